@@ -1,0 +1,1 @@
+"""What an effect declares: its parameters, its kernel and its background work."""

@@ -1,0 +1,1 @@
+"""The control side: ordinary Python that builds what the audio thread runs."""

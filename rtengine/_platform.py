@@ -1,0 +1,85 @@
+"""Every call that differs between operating systems."""
+
+import ctypes
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
+
+WINDOWS = sys.platform == "win32"
+
+
+class SystemClock(NamedTuple):
+    """C functions for compiled code to tell the time and to sleep.
+
+    POSIX: `read(clock_id, &timespec)`. Windows: `read(&ticks)`, and `clock_id` is -1.
+    """
+
+    read: int
+    clock_id: int
+    ticks_per_second: int
+    sleep: int
+    sleep_units_per_second: int
+
+
+def c_library() -> ctypes.CDLL:
+    """The system's own functions."""
+    return ctypes.CDLL("kernel32" if WINDOWS else None, use_errno=True)
+
+
+def c_address(name: str) -> int:
+    """Where a function of the system's library lives."""
+    return ctypes.cast(getattr(c_library(), name), ctypes.c_void_p).value or 0
+
+
+@cache
+def system_clock() -> SystemClock:
+    """The monotonic clock. Reading it does not enter the kernel."""
+    if sys.platform == "win32":
+        frequency = ctypes.c_int64()
+        c_library().QueryPerformanceFrequency(ctypes.byref(frequency))
+        return SystemClock(c_address("QueryPerformanceCounter"), -1, frequency.value, c_address("Sleep"), 1000)
+    return SystemClock(c_address("clock_gettime"), time.CLOCK_MONOTONIC, 10**9, c_address("usleep"), 10**6)
+
+
+def lower_priority() -> None:
+    """Make this process give way to the audio and control threads."""
+    if sys.platform == "win32":
+        below_normal = 0x4000
+        c_library().SetPriorityClass(ctypes.c_void_p(-1), below_normal)
+    else:
+        with suppress(OSError):
+            os.nice(10)
+
+
+def raise_thread_priority(priority: int = 5) -> bool:
+    """Ask for real-time scheduling of the calling thread, and say whether it was granted."""
+    try:
+        if sys.platform == "win32":
+            time_critical = 15
+            return bool(c_library().SetThreadPriority(ctypes.c_void_p(-2), time_critical))
+        if sys.platform == "darwin":
+            user_interactive = 0x21
+            return bool(c_library().pthread_set_qos_class_self_np(user_interactive, 0) == 0)
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+    except OSError:
+        return False
+    return True
+
+
+def start_module(module: str, arguments: Sequence[str] = (), **options: Any) -> subprocess.Popen[bytes]:
+    """Run `python -m module` with this process's import path, out of reach of the terminal's Ctrl-C.
+
+    Unlike `multiprocessing`, this never imports the user's script again, so that needs no `__main__` guard.
+    """
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(path or os.getcwd() for path in sys.path)}
+    environment |= options.pop("env", {})
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+    else:
+        options["process_group"] = 0
+    return subprocess.Popen([sys.executable, "-P", "-m", module, *arguments], env=environment, **options)

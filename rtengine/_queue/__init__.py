@@ -1,0 +1,1 @@
+"""The render queue: low-priority worker processes and the cache of their results."""

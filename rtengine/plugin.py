@@ -1,0 +1,39 @@
+"""The public plugin API. The built-in effects use this and nothing else of the host; see docs/plugins.md."""
+
+from ._declare.effect import MAX_FRAMES, Effect, Learner, Params, Setup
+from ._declare.params import OFF_DB, Option, Param
+from ._declare.render import RenderJob, Track
+from ._dsp.samples import copy, db_to_gain, read_ring, write_ring
+from ._errors import Error
+from ._native.kernel import audio_thread, audio_thread_inline, worker_kernel
+from ._native.state import Atomic, Doubles, Doubles2, Floats, Floats2, Ints, State, Stereo, zeros
+
+__all__ = [
+    "MAX_FRAMES",
+    "OFF_DB",
+    "Atomic",
+    "Doubles",
+    "Doubles2",
+    "Effect",
+    "Error",
+    "Floats",
+    "Floats2",
+    "Ints",
+    "Learner",
+    "Option",
+    "Param",
+    "Params",
+    "RenderJob",
+    "Setup",
+    "State",
+    "Stereo",
+    "Track",
+    "audio_thread",
+    "audio_thread_inline",
+    "copy",
+    "db_to_gain",
+    "read_ring",
+    "worker_kernel",
+    "write_ring",
+    "zeros",
+]
