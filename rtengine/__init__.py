@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from ._errors import Error
 
 if TYPE_CHECKING:
-    from ._engine.engine import Engine
-    from ._engine.process import process
+    from ._surfaces.api.engine import Engine
+    from ._surfaces.api.process import process
 
 __all__ = ["Engine", "Error", "process"]
 
 # Imported on first use, so that `--help` and worker processes do not pay for the engine.
-_HOMES = {"Engine": "._engine.engine", "process": "._engine.process"}
+_HOMES = {"Engine": "._surfaces.api.engine", "process": "._surfaces.api.process"}
 
 
 def __getattr__(name: str) -> Any:

@@ -55,7 +55,7 @@ def error_db(actual, expected):
 
 
 def click_db(audio):
-    """The worst departure from a smooth curve, in dB of full scale. A step of size s reads about s; low tones do not."""
+    """The worst departure from a smooth curve, in dB of full scale. A step reads as its size; low tones do not."""
     return 20 * np.log10(np.abs(np.diff(audio.astype(np.float64), 3)).max() / 2 + 1e-15)
 
 

@@ -41,7 +41,7 @@ class Control:
 
 
 def cell_control(param: Param, cell: Doubles, mailbox: Mailbox) -> Control:
-    """A control that is one number in shared memory. However fast it is moved, nothing queues and the last value wins."""
+    """A control that is one number in shared memory: nothing queues, and the last value wins."""
 
     def message(value: float) -> Message:
         result = Message(inbox=mailbox.nowhere, cell=cell.ctypes.data, value=value)

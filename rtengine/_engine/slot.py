@@ -26,6 +26,8 @@ class Slot:
         self.host, self.use, self.name, self.params, self.help = host, use, name, params, help
         self.id = name
         self.channel = ""
+        self.given_id: str | None = None
+        self.source: object = use  # the name or object that the user handed over
         self.folder = Path()  # what relative paths in options start from
         numbers = [param for param in params if isinstance(param, Param)]
         self.targets = zeros(len(numbers), np.float64)
@@ -37,6 +39,23 @@ class Slot:
 
     def __repr__(self) -> str:
         return f"<effect {self.id}>"
+
+    @property
+    def address(self) -> str:
+        """What its controls' addresses start with."""
+        return f"{self.channel}.{self.id}" if self.channel else self.id
+
+    def answers_to(self, name: object) -> bool:
+        """Whether `name` is this slot, its id, or the object that it was made from."""
+        return name.lower() == self.id if isinstance(name, str) else name is self or name is self.source
+
+    def recipe(self) -> dict[str, Any]:
+        """A table that makes another slot like this one."""
+        defaults = {param.name: param.default for param in self.params}
+        changed = {k: v for k, v in self.values().items() if v != defaults[k] and self.controls[k].saved}
+        state = self.extra_state()
+        use = self.source if isinstance(self.source, Effect) else self.use
+        return {"use": use, **changed, **({"plugin_state": state} if state else {})}
 
     def _control(self, param: Param | Option) -> Control:
         if isinstance(param, Param) and not param.rebuild:

@@ -1,0 +1,111 @@
+"""A sound card or audio server, watched so that the engine carries on from the same place when it comes back."""
+
+import threading
+import weakref
+from typing import Any
+
+from .._audio.callback import CALLBACK
+from .._errors import Error
+from .._native import loader
+from .._native.state import address_of
+from . import portaudio
+from .device import DEFAULT_SAMPLERATE, Device
+
+SILENT_SECONDS = 1.0  # a device that is unplugged may simply stop calling back
+_JACK_INPUTS = 8
+
+_open_cards: weakref.WeakSet["SoundCard"] = weakref.WeakSet()
+_lock = threading.RLock()  # PortAudio is not thread-safe
+
+
+class SoundCard(Device):
+    """Outputs 1-2 carry the master and, if there are four, 3-4 the headphones."""
+
+    def __init__(self, name: str | None, samplerate: int | None, blocksize: int | None) -> None:
+        with _lock:
+            try:
+                self._card = portaudio.find_output(name)
+            except Error:
+                if _open_cards:
+                    raise
+                portaudio.rescan()  # it may have been plugged in since this process last looked
+                self._card = portaudio.find_output(name)
+        native = self._card.samplerate if 44100 <= self._card.samplerate <= 96000 else DEFAULT_SAMPLERATE
+        super().__init__(self._card.name, samplerate or native, blocksize)
+        # Opening inputs later means a gap. On JACK they cost nothing; elsewhere they ask for the microphone.
+        self._inputs = min(self._card.inputs, _JACK_INPUTS) if self._card.api == portaudio.JACK else 0
+        self._stream: Any = None
+        self._stopping = threading.Event()
+        self._watcher = threading.Thread(target=self._watch, name="rtengine device watch", daemon=True)
+
+    def need_inputs(self, count: int) -> None:
+        with _lock:
+            if count <= self._inputs:
+                return
+            portaudio.find_input(self._card, count)
+            before, self._inputs = self._inputs, count
+            if self._stream:
+                self.notify("warning", f"reopening {self.name} for its inputs; add them before starting to avoid the gap")
+                self._close()
+                try:
+                    self._open()
+                except Error:
+                    self._inputs = before
+                    self._open()
+                    raise
+
+    def start(self) -> None:
+        with _lock:
+            self._open()
+        self._watcher.start()
+
+    def _open(self) -> None:
+        buffers = self.core.buffers
+        buffers.inputs, buffers.outputs = self._inputs, 4 if self._card.outputs >= 4 else min(self._card.outputs, 2)
+        self._stream = portaudio.open_stream(
+            self._card,
+            buffers.outputs,
+            buffers.inputs,
+            self.samplerate,
+            self.blocksize,
+            loader.address(CALLBACK),
+            address_of(self.core),
+        )
+        _open_cards.add(self)
+
+    def _close(self) -> None:
+        stream, self._stream = self._stream, None
+        _open_cards.discard(self)
+        if stream:
+            stream.abort()
+            stream.close()
+
+    def _watch(self) -> None:
+        seen = -1
+        while not self._stopping.wait(SILENT_SECONDS):
+            if self.core.clock == seen:
+                self._reconnect()
+            seen = self.core.clock
+
+    def _reconnect(self) -> None:
+        if self.connected:
+            self.connected = False
+            self.notify("error", f'"{self.name}" has stopped; the set is held where it is until it comes back')
+        with _lock:
+            try:
+                self._close()
+                if not _open_cards:
+                    portaudio.rescan()
+                self._card = portaudio.find_output(f"{self.name}, {self._card.api}")
+                self._open()
+            except Error:
+                return
+        self.connected = True
+        self.notify("warning", f'"{self.name}" is back; carrying on')
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self._watcher.is_alive():
+            self._watcher.join()
+        with _lock:
+            self._close()

@@ -1,0 +1,121 @@
+"""All use of sounddevice, its private names included: `_StreamBase` alone accepts a C function as the callback."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from .._errors import Error, suggest
+
+JACK = "JACK Audio Connection Kit"
+# Where one card appears under several host APIs, as on Windows, the first of these has the least latency.
+_PREFERRED_APIS = (JACK, "ASIO", "Windows WASAPI", "Core Audio", "ALSA")
+
+
+class NoSoundCard(Error):
+    """There is nothing to play through."""
+
+
+class Card(NamedTuple):
+    """One of PortAudio's devices. `number` holds only until the next `rescan`."""
+
+    name: str
+    api: str
+    inputs: int
+    outputs: int
+    samplerate: int
+    default: bool
+    number: int
+
+
+@cache
+def _library() -> Any:
+    try:
+        import sounddevice
+    except Exception as error:  # OSError with no library; its own PortAudioError if that will not start
+        raise NoSoundCard(
+            f"PortAudio is not available ({error}); install it (on Debian: libportaudio2), or use --device null"
+        ) from None
+    return sounddevice
+
+
+def rescan() -> None:
+    """Look for devices again. PortAudio lists them only as it starts, and this ends every open stream."""
+    library = _library()
+    try:
+        if library._initialized:
+            library._terminate()
+        library._initialize()
+    except library.PortAudioError as error:
+        raise NoSoundCard(f"PortAudio does not start: {error}") from None
+
+
+def cards() -> list[Card]:
+    """Every device, those of the best host API first."""
+    library = _library()
+    apis = [api["name"] for api in library.query_hostapis()]
+    found = [
+        Card(
+            info["name"],
+            apis[info["hostapi"]],
+            info["max_input_channels"],
+            info["max_output_channels"],
+            round(info["default_samplerate"]),
+            info["index"] in tuple(library.default.device),
+            info["index"],
+        )
+        for info in library.query_devices()
+    ]
+    return sorted(found, key=lambda card: (*_PREFERRED_APIS, card.api).index(card.api))
+
+
+def find_output(name: str | None) -> Card:
+    """The output with that name, or else with that in its name. By default: JACK's if it runs, or the system's."""
+    outputs = [card for card in cards() if card.outputs]
+    if not outputs:
+        raise NoSoundCard("no sound card was found; connect one or start JACK, or use --device null")
+    if name is None:
+        return min(outputs, key=lambda card: ((card.api, card.name) != (JACK, "system"), not card.default))
+    wanted = name.strip().casefold()
+    matches = [card for card in outputs if wanted == card.name.casefold()]
+    matches = matches or [card for card in outputs if wanted in f"{card.name}, {card.api}".casefold()]
+    if not matches:
+        hint = suggest(name, [*(card.name for card in outputs), "null"])
+        raise Error(f'no audio device "{name}"; {hint} (`rtengine devices` lists them)')
+    return matches[0]
+
+
+def find_input(output: Card, count: int) -> Card:
+    """The device to take `count` inputs from: the output itself if it has them, or else another of its host API."""
+    usable = [card for card in cards() if card.api == output.api and card.inputs >= count]
+    if not usable:
+        raise Error(f'"{output.name}" has no input {count}; `rtengine devices` shows how many each device has')
+    return min(usable, key=lambda card: (card.name != output.name, not card.default))
+
+
+def open_stream(
+    output: Card, outputs: int, inputs: int, samplerate: int, blocksize: int, callback: int, userdata: int
+) -> Any:
+    """A running stream that calls the C function at `callback`."""
+    library = _library()
+    duplex = {"device": (find_input(output, inputs).number, output.number), "channels": (inputs, outputs)} if inputs else {}
+    try:
+        stream = library._StreamBase(
+            "duplex" if inputs else "output",
+            **(duplex or {"device": output.number, "channels": outputs}),
+            samplerate=samplerate,
+            blocksize=blocksize,
+            dtype="float32",
+            latency="low",
+            callback=callback,
+            userdata=library._ffi.cast("void *", userdata),
+            wrap_callback=None,
+        )
+        try:
+            stream.start()
+        except library.PortAudioError:
+            stream.close()
+            raise
+    except library.PortAudioError as error:
+        wrong_rate = samplerate != output.samplerate
+        fix = f"it runs at {output.samplerate} Hz, so try that rate" if wrong_rate else "is another program using it?"
+        raise Error(f'cannot open "{output.name}" at {samplerate} Hz ({error.args[0]}); {fix}') from None
+    return stream

@@ -1,0 +1,98 @@
+"""The one-knob DJ filter: low-pass to the left of centre, high-pass to the right, and absent at it. Audio thread.
+
+Each side is a trapezoidal state-variable filter, which stays quiet however fast its cut-off moves.
+"""
+
+import math
+
+from .._native.kernel import audio_thread
+from .._native.state import Floats, State
+from .ramp import Ramp, advance, aim, make_ramp, rests_at
+
+LOW_PASS_HZ = (20000.0, 60.0)  # from the centre to the end
+HIGH_PASS_HZ = (20.0, 10000.0)
+DAMPING = 1.1  # 1/Q: about 1 dB of resonance
+_FADE_TRAVEL = 0.05  # of the knob, over which the filter fades in
+
+
+class Svf(State):
+    """One side's coefficients, and its two integrators for each channel."""
+
+    open_hz: float
+    closed_hz: float
+    high_pass: bool
+    travel: float = -1.0
+    warped: float = 0.0
+    scale: float = 0.0
+    amount: float = 0.0
+    left_band: float = 0.0
+    left_low: float = 0.0
+    right_band: float = 0.0
+    right_low: float = 0.0
+
+
+class Sweep(State):
+    """The knob, from -1 to 1, and its two filters."""
+
+    position: Ramp
+    low_pass: Svf
+    high_pass: Svf
+    samplerate: float
+
+
+def make_sweep(samplerate: int) -> Sweep:
+    """A filter at its centre. Control thread."""
+    return Sweep(
+        position=make_ramp(samplerate),
+        low_pass=Svf(open_hz=LOW_PASS_HZ[0], closed_hz=LOW_PASS_HZ[1], high_pass=False),
+        high_pass=Svf(open_hz=HIGH_PASS_HZ[0], closed_hz=HIGH_PASS_HZ[1], high_pass=True),
+        samplerate=samplerate,
+    )
+
+
+@audio_thread
+def _tune(svf: Svf, travel: float, samplerate: float) -> None:
+    if travel == svf.travel:
+        return
+    if travel == 0:
+        svf.left_band = svf.left_low = svf.right_band = svf.right_low = 0.0
+    hz = svf.open_hz * (svf.closed_hz / svf.open_hz) ** travel
+    svf.travel, svf.amount = travel, min(1.0, travel / _FADE_TRAVEL)
+    svf.warped = math.tan(math.pi * min(hz / samplerate, 0.46))
+    svf.scale = 1 / (1 + svf.warped * (svf.warped + DAMPING))
+
+
+@audio_thread
+def _run(svf: Svf, left: Floats, right: Floats) -> None:
+    if svf.travel == 0:
+        return
+    warped, scale, amount, high_pass = svf.warped, svf.scale, svf.amount, svf.high_pass
+    left_band, left_low, right_band, right_low = svf.left_band, svf.left_low, svf.right_band, svf.right_low
+    for i in range(len(left)):
+        left[i], left_band, left_low = _step(left[i], left_band, left_low, warped, scale, amount, high_pass)
+        right[i], right_band, right_low = _step(right[i], right_band, right_low, warped, scale, amount, high_pass)
+    svf.left_band, svf.left_low, svf.right_band, svf.right_low = left_band, left_low, right_band, right_low
+
+
+@audio_thread
+def _step(
+    sample: float, band_state: float, low_state: float, warped: float, scale: float, amount: float, high_pass: bool
+) -> tuple[float, float, float]:
+    band = scale * (band_state + warped * (sample - low_state))
+    low = low_state + warped * band
+    filtered = sample - DAMPING * band - low if high_pass else low
+    return sample + amount * (filtered - sample), 2 * band - band_state, 2 * low - low_state
+
+
+@audio_thread
+def sweep(knob: Sweep, position: float, left: Floats, right: Floats) -> None:
+    """Filter in place, gliding to `position`."""
+    aim(knob.position, position)
+    start = 0
+    while start < len(left) and not rests_at(knob.position, 0.0):
+        stop = start + 1 if knob.position.remaining else len(left)
+        now = advance(knob.position)
+        for svf, travel in ((knob.low_pass, -now), (knob.high_pass, now)):
+            _tune(svf, max(travel, 0.0), knob.samplerate)
+            _run(svf, left[start:stop], right[start:stop])
+        start = stop

@@ -1,0 +1,241 @@
+"""`Engine`: the public Python API."""
+
+import atexit
+import os
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._devices.choice import OFFLINE, open_device
+from ..._devices.builtin import OfflineDevice
+from ..._errors import Error, located
+from ..._engine.channel import Channel, InputChannel
+from ..._engine.console import Console
+from ..._engine.controls import Value
+from .handles import Deck, Mixbus
+from ..._engine.host import Host
+from ..._engine.rack import as_list
+from ..._engine.recording import RecordingTake
+from ..._engine.stats import Stats
+
+TICK_SECONDS = 0.05
+SAMPLERATES = (44100, 96000)
+OFFLINE_SAMPLERATES = (1000, 768000)
+BLOCKSIZES = (32, 4096)
+
+PathLike = str | os.PathLike[str]
+
+
+def _check_range(name: str, value: object, limits: tuple[int, int]) -> int:
+    if not isinstance(value, int | float | np.number) or not limits[0] <= value <= limits[1] or value != int(value):
+        raise Error(f"{name} {value!r} is not supported; use a whole number from {limits[0]} to {limits[1]}")
+    return int(value)
+
+
+class Engine:
+    """A mixer and the clock that drives it. The stream runs inside a `with` block, or from `start` to `close`.
+
+    `device` is part of a sound card's name, or None for the system's default. "null" keeps real time with no card,
+    and "offline" has no clock at all: call `render`. `samplerate` defaults to the device's own.
+    `rack_blocks` is how many blocks a pedalboard or VST3 effect has for its round trip.
+    """
+
+    def __init__(
+        self,
+        device: str | None = None,
+        samplerate: int | None = None,
+        blocksize: int | None = None,
+        *,
+        rack_blocks: int = 2,
+    ) -> None:
+        offline = device == OFFLINE
+        if samplerate is not None:
+            samplerate = _check_range("the sample rate", samplerate, OFFLINE_SAMPLERATES if offline else SAMPLERATES)
+        if blocksize is not None:
+            blocksize = _check_range("the block size", blocksize, BLOCKSIZES)
+        rack_blocks = _check_range("rack_blocks", rack_blocks, (1, 32))
+        self._device = open_device(device, samplerate, blocksize)
+        host = Host(self._device.samplerate, self._device.blocksize, offline, rack_blocks=rack_blocks)
+        self._console = Console(host)
+        self._device.attach(self._console.core, host.notify)
+        self._take: RecordingTake | None = None
+        self._attachments: dict[str, Any] = {}  # surfaces that the API has opened, by kind
+        self._closed = threading.Event()
+        self._housekeeper: threading.Thread | None = None
+        host.running = lambda: self._housekeeper is not None and not self._closed.is_set()
+        self.master = Mixbus(self._console.mix.main)
+        self.send = Mixbus(self._console.mix.send)
+
+    @property
+    def samplerate(self) -> int:
+        """Frames per second."""
+        return self._console.host.samplerate
+
+    @property
+    def blocksize(self) -> int:
+        """Frames per callback."""
+        return self._console.host.blocksize
+
+    @property
+    def seconds(self) -> float:
+        """The engine's clock: how much audio it has made."""
+        return self._console.core.clock / self.samplerate
+
+    def start(self) -> None:
+        """Start the stream."""
+        if self._closed.is_set():
+            raise Error("this engine is closed; make a new one")
+        if self._housekeeper or self._console.host.offline:
+            return
+        self._console.tick()
+        self._device.start()
+        self._housekeeper = threading.Thread(target=self._keep_house, name="rtengine housekeeping", daemon=True)
+        self._housekeeper.start()
+        atexit.register(self.close)
+
+    def _keep_house(self) -> None:
+        while not self._closed.wait(TICK_SECONDS):
+            self._console.tick()
+
+    def close(self) -> None:
+        """Fade out, stop the stream, finish the recording and end all background work."""
+        if self._closed.is_set():
+            return
+        self._console.mix.knobs.audible = 0.0
+        self._console.let_fade()
+        self._closed.set()
+        atexit.unregister(self.close)
+        if self._housekeeper:
+            self._housekeeper.join()
+        try:
+            self._device.stop()
+        finally:
+            self.stop_recording()
+            self._console.close()
+
+    def __enter__(self) -> Self:
+        try:
+            self.start()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.close()
+
+    def add_deck(self, name: str, track: PathLike | None = None, effects: Iterable[Any] = ()) -> Deck:
+        """Add a deck, paused at the start of `track`. This returns once it can play."""
+        channel = self._console.new_deck(name)
+        self._join(channel, effects, lambda: channel.player.load(track) if track is not None else None)
+        return Deck(channel)
+
+    def add_input(self, name: str, inputs: Sequence[int] = (1, 2), effects: Iterable[Any] = ()) -> Mixbus:
+        """Add a live input from one or two of the sound card's inputs, which count from 1."""
+        channel = self._console.new_input(name, as_list(inputs))
+        self._join(channel, effects, lambda: self._device.need_inputs(max(channel.inputs)))
+        return Mixbus(channel)
+
+    def _join(self, channel: Channel, effects: Iterable[Any], connect: Callable[[], None]) -> None:
+        try:
+            connect()
+            channel.rack.extend(effects)
+            self._console.add(channel)
+        except BaseException:
+            channel.close()
+            raise
+
+    def remove(self, name: str) -> None:
+        """Fade a channel out and remove it."""
+        self._console.remove(name)
+
+    @property
+    def channels(self) -> Mapping[str, Mixbus]:
+        """The decks and live inputs, by name."""
+        return {
+            name: Mixbus(channel) if isinstance(channel, InputChannel) else Deck(channel)
+            for name, channel in self._console.channels.items()
+        }
+
+    def addresses(self) -> list[str]:
+        """The address of every control."""
+        return list(self._console.controls)
+
+    def __contains__(self, address: str) -> bool:
+        return address in self._console.controls
+
+    def __getitem__(self, address: str) -> Any:
+        return self._console.controls[address].read()
+
+    def __setitem__(self, address: str, value: object) -> None:
+        self._console.controls.set(address, value)
+
+    def update(self, values: Mapping[str, object]) -> None:
+        """Set several controls, after checking them all. Decks that are started together start at the same sample."""
+        parsed = self._parsed(values)
+        with self._console.host.mailbox.batch():
+            for address, value in parsed.items():
+                self[address] = value
+
+    def at(self, seconds: float, values: Mapping[str, object]) -> None:
+        """Set controls when the engine's clock reaches `seconds`."""
+        if not 0 <= seconds < 1e9:
+            raise Error(f"{seconds} is no time; give the seconds since the start, from 0 up")
+        with self._console.host.lock:
+            for address, value in self._parsed(values).items():
+                self._console.timeline.add(round(seconds * self.samplerate), address, value)
+            self._console.rebuild()
+
+    def _parsed(self, values: Mapping[str, object]) -> dict[str, Value]:
+        parsed = {}
+        for address, value in values.items():
+            control = self._console.controls[address]
+            with located(address):
+                parsed[address] = control.parse(value)
+        return parsed
+
+    def render(self, frames: int, inputs: ArrayLike | None = None) -> NDArray[np.float32]:
+        """The next `frames` of an offline engine, shaped (2, frames), late by `stats().latency_samples`.
+
+        `inputs`, shaped (channels, frames), stands in for the sound card's.
+        """
+        if not isinstance(self._device, OfflineDevice) or self._closed.is_set():
+            raise Error('only an open Engine(device="offline") can render; the others follow their own clock')
+        return self._device.render(frames, inputs, self._between_pieces)
+
+    def _between_pieces(self) -> int:
+        """Keep house, and say how many frames may follow. The grid is fixed, so the cut of a render changes nothing."""
+        console, step = self._console, round(TICK_SECONDS * self.samplerate)
+        now = console.core.clock
+        console.tick()
+        due = console.timeline.next_slow_frame
+        return min(step - now % step, step if due is None else max(1, due - now))
+
+    def record(self, path: PathLike) -> Path:
+        """Record the master output to WAV or FLAC. Returns the file's name, which is never that of an earlier one."""
+        if self._take and not self._take.failed:
+            raise Error(f"already recording to {self._take.path}; stop that first")
+        self.stop_recording()
+        self._take = RecordingTake(self._console, Path(path).expanduser())
+        return self._take.path
+
+    def stop_recording(self) -> None:
+        """Finish the recording, if there is one."""
+        take, self._take = self._take, None
+        if take:
+            take.stop()
+
+    def save(self, path: PathLike) -> None:
+        """Write tracks, racks, values and maps as a session file."""
+        from ..session.save import save_session
+
+        save_session(self, Path(path).expanduser())
+
+    def stats(self) -> Stats:
+        """Blocks, xruns, load and latency so far."""
+        return self._console.stats()

@@ -1,0 +1,80 @@
+"""`rtengine COMMAND`. Only the chosen command's module is imported, so that `--help` is instant."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from ..._errors import Error, suggest
+
+# Each is a module here, with `configure(parser)` and `run(arguments)`, which may return an exit status.
+COMMANDS = {
+    "demo": "play two synthesised tracks through each effect",
+    "play": "run a session, or some tracks, live",
+    "render": "render a session to a file, as fast as it can go",
+    "process": "put a file through a chain of effects",
+    "batch": "put files and folders through a chain of effects",
+    "analyze": "find a track's tempo, beats, drum hits and loudness",
+    "devices": "list audio devices and MIDI ports",
+    "effects": "list effects, with their parameters and latency",
+    "monitor": "print MIDI messages and what each did",
+    "learn": "bind a control to the next knob that you move",
+    "cache": "show or clear the cache",
+    "doctor": "check this computer's set-up, and name each fix",
+}
+MISTAKE, INTERRUPTED = 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise Error(f"{message}; see `{self.prog} --help`")
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:9}{summary}" for name, summary in COMMANDS.items())
+    return (
+        "usage: rtengine COMMAND [--help] ...\n\n"
+        f"A real-time audio plugin host for live DJ and performance mixing.\n\ncommands:\n{commands}"
+    )
+
+
+def _run(words: Sequence[str]) -> int:
+    if not words or words[0] in ("-h", "--help", "help"):
+        print(_overview())
+        return 0
+    if words[0] == "--version":
+        from importlib.metadata import version
+
+        print(f"rtengine {version('rtengine')}")
+        return 0
+    name = words[0]
+    if name not in COMMANDS:
+        raise Error(f'no command "{name}"; {suggest(name, COMMANDS)}')
+    command = import_module(f"{__package__}.{name}")
+    parser = _Parser(f"rtengine {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.", allow_abbrev=False)
+    command.configure(parser)
+    return command.run(parser.parse_intermixed_args(words[1:])) or 0
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a command. A user's mistake is one line on standard error, and exit status 2."""
+    logging.basicConfig(format="rtengine: %(message)s")
+    logging.getLogger("rtengine").setLevel(logging.DEBUG if os.environ.get("RTENGINE_DEBUG") else logging.INFO)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a title may not fit the terminal's encoding
+    try:
+        return _run(sys.argv[1:] if words is None else words)
+    except Error as error:
+        print(f"rtengine: {error}", file=sys.stderr)
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        print(f"rtengine: {error.filename or 'error'}: {error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return MISTAKE
