@@ -130,7 +130,9 @@ def crossfade_gain(crossfader: Crossfader, side: float) -> float:
 @audio_thread
 def follow_peak(meter: Meter, bus: Bus, frames: int) -> None:
     """Bring a meter up to date with one chunk."""
-    meter.peak = max(meter.peak * math.exp(meter.fall * frames), peak_of(bus.left[:frames]), peak_of(bus.right[:frames]))
+    meter.peak = max(
+        meter.peak * math.exp(meter.fall * frames), peak_of(bus.left[:frames]), peak_of(bus.right[:frames])
+    )
 
 
 @audio_thread

@@ -45,7 +45,9 @@ class SoundCard(Device):
             portaudio.find_input(self._card, count)
             before, self._inputs = self._inputs, count
             if self._stream:
-                self.notify("warning", f"reopening {self.name} for its inputs; add them before starting to avoid the gap")
+                self.notify(
+                    "warning", f"reopening {self.name} for its inputs; add them before starting to avoid the gap"
+                )
                 self._close()
                 try:
                     self._open()

@@ -96,7 +96,9 @@ def open_stream(
 ) -> Any:
     """A running stream that calls the C function at `callback`."""
     library = _library()
-    duplex = {"device": (find_input(output, inputs).number, output.number), "channels": (inputs, outputs)} if inputs else {}
+    duplex = (
+        {"device": (find_input(output, inputs).number, output.number), "channels": (inputs, outputs)} if inputs else {}
+    )
     try:
         stream = library._StreamBase(
             "duplex" if inputs else "output",

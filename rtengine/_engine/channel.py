@@ -32,7 +32,9 @@ STRIP_PARAMS = {
     "headphones": Param.toggle("headphones", help="Hear the channel in the headphones, before its faders."),
     "send": Param("send", help="How much goes to the send rack, after the faders."),
 }
-LEVEL = Param("level", OFF_DB, 12, OFF_DB, unit="dB", kind="meter", help="Peak level; a channel's is before its faders.")
+LEVEL = Param(
+    "level", OFF_DB, 12, OFF_DB, unit="dB", kind="meter", help="Peak level; a channel's is before its faders."
+)
 _DEFAULT_SIDES = {"a": "left", "b": "right"}
 
 

@@ -162,7 +162,9 @@ class Console:
             pending = self.timeline.pending()
             for deck in self.decks:
                 deck.player.expect([float(c.value) for c in pending if c.address == f"{deck.name}.position"])
-            self.core.graph = Graph(rows=rows, buses=(*(bus.bus for bus in self.buses), self.mix.cue), timeline=timeline)
+            self.core.graph = Graph(
+                rows=rows, buses=(*(bus.bus for bus in self.buses), self.mix.cue), timeline=timeline
+            )
 
     def tick(self) -> None:
         """Housekeeping. Live, a part that fails is reported and the others go on."""

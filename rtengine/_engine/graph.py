@@ -75,7 +75,9 @@ class Scheduler:
         send_latency, main_latency = latency_of(mix.send.path.rest), latency_of(mix.main.path.rest)
         shared = send_latency + main_latency + limiter.LATENCY
         for channel in channels.values():
-            own = channel.player.latency + slowest if isinstance(channel, DeckChannel) else latency_of(channel.path.rest)
+            own = (
+                channel.player.latency + slowest if isinstance(channel, DeckChannel) else latency_of(channel.path.rest)
+            )
             channel.latency = own + shared
         self.deck_latency = decks[0].latency if decks else shared
         mix.knobs.send_open = float(len(mix.send.rack) > 0)
@@ -113,7 +115,9 @@ class Scheduler:
         after_lead: list[Row] = []
         count = len(channel.path.lead)
         if isinstance(channel, DeckChannel):
-            lead = [row for index, step in enumerate(steps[: count + 1]) for row in step + taps(index) * (index < count)]
+            lead = [
+                row for index, step in enumerate(steps[: count + 1]) for row in step + taps(index) * (index < count)
+            ]
             frames = latency_of(channel.path.lead) + padding
             first, source = channel.player.schedule(tuple(lead) if frames else (), frames)
             catch_up, after_lead = [first], [channel.player.blend_row]

@@ -111,7 +111,9 @@ class KernelSlot(EffectSlot):
             self._breaks = [time for time in self._breaks if now - time < RESTART_SECONDS * self.host.samplerate]
             self._breaks.append(now)
             if len(self._breaks) > RESTARTS:
-                self.host.notify("error", f"{self.address} keeps failing and stays bypassed; remove it and add it again")
+                self.host.notify(
+                    "error", f"{self.address} keeps failing and stays bypassed; remove it and add it again"
+                )
             else:
                 self.host.notify("warning", f"{self.address} failed or gave NaN; it was bypassed and started again")
                 self.restart()

@@ -11,17 +11,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._devices.choice import OFFLINE, open_device
 from ..._devices.builtin import OfflineDevice
-from ..._errors import Error, located
+from ..._devices.choice import OFFLINE, open_device
 from ..._engine.channel import Channel, InputChannel
 from ..._engine.console import Console
 from ..._engine.controls import Value
-from .handles import Deck, Mixbus
 from ..._engine.host import Host
 from ..._engine.rack import as_list
 from ..._engine.recording import RecordingTake
 from ..._engine.stats import Stats
+from ..._errors import Error, located
+from .handles import Deck, Mixbus
 
 TICK_SECONDS = 0.05
 SAMPLERATES = (44100, 96000)

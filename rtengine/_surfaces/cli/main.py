@@ -54,7 +54,9 @@ def _run(words: Sequence[str]) -> int:
     if name not in COMMANDS:
         raise Error(f'no command "{name}"; {suggest(name, COMMANDS)}')
     command = import_module(f"{__package__}.{name}")
-    parser = _Parser(f"rtengine {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.", allow_abbrev=False)
+    parser = _Parser(
+        f"rtengine {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.", allow_abbrev=False
+    )
     command.configure(parser)
     return command.run(parser.parse_intermixed_args(words[1:])) or 0
 
