@@ -3,7 +3,11 @@
 from ._declare.effect import MAX_FRAMES, Effect, Learner, Params, Setup
 from ._declare.params import OFF_DB, Option, Param
 from ._declare.render import RenderJob, Track
+from ._dsp.fastmath import fast_exp, fast_log
+from ._dsp.fft import Fft, irfft, make_fft, make_spectrum, rfft
+from ._dsp.lanes import Spectrum
 from ._dsp.samples import copy, db_to_gain, read_ring, write_ring
+from ._dsp.stft import Stft, add_spectrum, analyse, analyse_side, apply_gain, make_stft, spectral
 from ._errors import Error
 from ._native.kernel import audio_thread, audio_thread_inline, worker_kernel
 from ._native.state import Atomic, Doubles, Doubles2, Floats, Floats2, Ints, State, Stereo, zeros
@@ -16,6 +20,7 @@ __all__ = [
     "Doubles2",
     "Effect",
     "Error",
+    "Fft",
     "Floats",
     "Floats2",
     "Ints",
@@ -25,14 +30,28 @@ __all__ = [
     "Params",
     "RenderJob",
     "Setup",
+    "Spectrum",
     "State",
     "Stereo",
+    "Stft",
     "Track",
+    "add_spectrum",
+    "analyse",
+    "analyse_side",
+    "apply_gain",
     "audio_thread",
     "audio_thread_inline",
     "copy",
     "db_to_gain",
+    "fast_exp",
+    "fast_log",
+    "irfft",
+    "make_fft",
+    "make_spectrum",
+    "make_stft",
     "read_ring",
+    "rfft",
+    "spectral",
     "worker_kernel",
     "write_ring",
     "zeros",
