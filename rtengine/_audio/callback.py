@@ -42,7 +42,7 @@ class Graph(State):
 
 
 class Core(State):
-    """The callback's `userData`. `clock` counts frames, and `block_started` is `seconds_now` as the last block began."""
+    """The callback's `userData`. `clock` counts frames; `block_started` is `seconds_now` as the last block began."""
 
     graph: Graph
     ring: MessageRing

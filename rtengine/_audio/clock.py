@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._native.kernel import audio_thread
+from .._native.kernel import audio_thread, audio_thread_inline
 from .._native.memory import call_c
 from .._native.state import Ints, State, zeros
 from .._platform import system_clock
@@ -46,7 +46,7 @@ def make_load() -> Load:
     return Load(histogram=zeros((HIGHEST_OCTAVE - LOWEST_OCTAVE) * BINS_PER_OCTAVE, np.int64))
 
 
-@audio_thread
+@audio_thread_inline
 def seconds_now(watch: Stopwatch) -> float:
     """Monotonic time."""
     if watch.clock_id < 0:

@@ -127,4 +127,4 @@ class Scheduler:
         steps[count] += after_lead
         steps = [step + taps(index) for index, step in enumerate(steps)]
         split = first_listener(places) + 1
-        return catch_up, [source, *(row for step in steps[:split] for row in step)], sum(steps[split:], [])
+        return catch_up, [source, *(row for step in steps[:split] for row in step)], [row for step in steps[split:] for row in step]

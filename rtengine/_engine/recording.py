@@ -68,10 +68,10 @@ class RecordingTake:
     def _mark_tracks(self) -> None:
         for deck in self._console.decks:
             track = deck.player.track
-            if track and self._heard.get(deck.name) is not track and deck.level_in_mix_db() > _AUDIBLE_DB:
-                if not deck.player.finished:
-                    self._heard[deck.name] = track
-                    self._recorder.mark(self._read, track.title, track.artist)
+            audible = deck.level_in_mix_db() > _AUDIBLE_DB and not deck.player.finished
+            if track and audible and self._heard.get(deck.name) is not track:
+                self._heard[deck.name] = track
+                self._recorder.mark(self._read, track.title, track.artist)
 
     def stop(self) -> None:
         """Write what is left and close the file."""

@@ -17,6 +17,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+from numba.core import codegen
 from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 
@@ -107,22 +108,34 @@ def compile_entry(entry: Entry) -> Compiled:
         raise Error(_explain(entry, error)) from None
     # Behind the C wrapper is a function that reports an exception by its status, where the wrapper would take the GIL.
     symbol = compiled.native_name if entry.c_abi else compiled.native_name.removeprefix("cfunc.")
-    module = _only_what_is_reached(llvm.parse_assembly(compiled.inspect_llvm()), symbol)
+    module = _optimised(llvm.parse_assembly(compiled.inspect_llvm()), symbol)
     imports = [thing.name for thing in (*module.functions, *module.global_variables) if thing.is_declaration]
     if forbidden := [name for name in imports if not _ARITHMETIC.fullmatch(name)]:
         raise Error(f"{entry.source()}: {_broken_rule(forbidden)}")
     return Compiled(symbol, target_machine().emit_object(module), tuple(imports))
 
 
-def _only_what_is_reached(module: Any, symbol: str) -> Any:
+def _optimised(module: Any, symbol: str) -> Any:
+    """The whole program at once, less all that `symbol` does not reach."""
     for thing in (*module.functions, *module.global_variables):
         if not thing.is_declaration:
             thing.linkage = "external" if thing.name == symbol else "internal"
-    passes = llvm.create_new_module_pass_manager()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = tuning.slp_vectorization = True
+    builder = llvm.create_pass_builder(target_machine(), tuning)
+    passes = builder.getModulePassManager()
     passes.add_global_dead_code_eliminate_pass()
     passes.add_strip_dead_prototype_pass()
-    passes.run(module, llvm.create_pass_builder(target_machine(), llvm.create_pipeline_tuning_options()))
+    passes.run(module, builder)
     return module
+
+
+def _optimise_only_once() -> None:
+    """Numba optimises and assembles each function again inside each caller. Here only `_optimised` has to."""
+    library, assemble = codegen.JITCodeLibrary, codegen.JITCodeLibrary._finalize_specific
+    library._optimize_functions = lambda self, module: setattr(module, "data_layout", self._codegen._data_layout)
+    library._optimize_final_module = lambda self: None
+    library._finalize_specific = lambda self: assemble(self) if self._object_caching_enabled else None
 
 
 def _broken_rule(imports: list[str]) -> str:
@@ -155,6 +168,7 @@ def _explain(entry: Entry, error: Exception) -> str:
 
 def _serve() -> None:
     lower_priority()
+    _optimise_only_once()
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what an imported module prints must not mix with the replies
     while requests.peek(1):

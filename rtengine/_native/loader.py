@@ -28,6 +28,7 @@ from .machine import load_assembly
 
 Progress = Callable[[int, int], None]
 
+_QUICK = {"NUMBA_OPT": "0", "OPENBLAS_NUM_THREADS": "1"}  # the compiler runs its own optimiser, and needs no BLAS
 _log = logging.getLogger("rtengine")
 _addresses: dict[str, int] = {}
 _compiling = threading.RLock()
@@ -71,7 +72,7 @@ def load(entries: Iterable[Entry], progress: Progress | None = None) -> None:
 
 def _compile_from(waiting: deque[Entry], report: Callable[[], None]) -> None:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with suppress(BrokenPipeError), start_module("rtengine._native.compiler", **pipes) as process:
+    with suppress(BrokenPipeError), start_module("rtengine._native.compiler", env=_QUICK, **pipes) as process:
         for entry in iter(lambda: _take(waiting), None):
             compiled = _ask(process, entry)
             _store(entry, compiled)
