@@ -1,0 +1,1 @@
+"""The music that `rtengine demo` synthesises, and the mix that it plays."""
