@@ -1,0 +1,19 @@
+"""An equalizer with two sets of sliders: one for notes and voices, one for drums and hiss."""
+
+from rtengine.plugin import Effect, spectral
+
+from ._display import display
+from ._equalizer import frame, latency, setup
+from ._sliders import SLIDERS
+
+__all__ = ["EFFECT"]
+
+EFFECT = Effect(
+    "envelope_eq",
+    SLIDERS,
+    spectral(frame),
+    help="Separate equalizers for the tonal and the noisy part of the sound.",
+    setup=setup,
+    latency=latency,
+    display=display,
+)
