@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 WINDOWS = sys.platform == "win32"
 
@@ -83,3 +83,19 @@ def start_module(module: str, arguments: Sequence[str] = (), **options: Any) -> 
     else:
         options["process_group"] = 0
     return subprocess.Popen([sys.executable, "-P", "-m", module, *arguments], env=environment, **options)
+
+
+def try_lock(file: IO[bytes]) -> bool:
+    """Lock an open file until it is closed or this process ends. False if it is locked already."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True

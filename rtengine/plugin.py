@@ -9,6 +9,7 @@ from ._dsp.lanes import Spectrum
 from ._dsp.samples import copy, db_to_gain, read_ring, write_ring
 from ._dsp.stft import Stft, add_spectrum, analyse, analyse_side, apply_gain, make_stft, spectral
 from ._errors import Error
+from ._media.decode import read_audio
 from ._native.kernel import audio_thread, audio_thread_inline, worker_kernel
 from ._native.state import Atomic, Doubles, Doubles2, Floats, Floats2, Ints, State, Stereo, zeros
 
@@ -49,6 +50,7 @@ __all__ = [
     "make_fft",
     "make_spectrum",
     "make_stft",
+    "read_audio",
     "read_ring",
     "rfft",
     "spectral",

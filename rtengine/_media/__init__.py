@@ -1,1 +1,1 @@
-"""Audio files: reading, writing and measuring them."""
+"""Audio files: decoding, writing, tags, and decoded audio on disk. Never on the audio thread."""

@@ -1,1 +1,1 @@
-"""The render queue: low-priority worker processes and the cache of their results."""
+"""Background work: low-priority worker processes, and the cache of what they make."""

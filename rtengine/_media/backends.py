@@ -1,0 +1,164 @@
+"""The two decoding libraries behind one interface: FFmpeg, and libsndfile for the few files that it refuses.
+
+Both are handed an open file and never its name, so that the name has no say in how it is read.
+"""
+
+from collections.abc import Iterator
+from typing import Any, BinaryIO, Protocol
+
+import numpy as np
+
+from .convert import Samples, finite
+
+BLOCK_FRAMES = 2**15
+
+# Containers whose stated length is a count, not a guess from the bit rate.
+_COUNTED = ("wav", "aiff", "flac", "mov", "caf", "w64", "wv", "ape")
+_MOST_BAD_PACKETS_IN_A_ROW = 10_000
+
+
+class Unreadable(Exception):
+    """This library cannot read the file."""
+
+
+class Backend(Protocol):
+    """One pass over one file. `stated_frames` is its header's word at `stated_rate`, or 0; `counted` says to trust it.
+
+    `gaps` is how many damaged stretches were skipped.
+    """
+
+    stated_rate: int
+    stated_frames: int
+    counted: bool
+    gaps: int
+
+    def blocks(self) -> Iterator[tuple[int, Samples]]:
+        """(sample rate, samples). The rate and the channel count may change on the way."""
+
+    def coded_bytes(self) -> Iterator[bytes]:
+        """The audio as it is stored, without tags. Use this or `blocks`."""
+
+    def close(self) -> None: ...
+
+
+class FFmpeg:
+    """A Backend through PyAV."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        import av
+
+        try:
+            # No protocol is allowed, so a playlist in disguise cannot lead to other files or to the network.
+            self._container = av.open(file, "r", metadata_errors="ignore", options={"protocol_whitelist": "none"})
+        except (av.FFmpegError, ValueError, OSError) as error:
+            raise Unreadable from error
+        streams = [stream for stream in self._container.streams.audio if stream.codec_context]
+        if not streams:
+            self.close()
+            raise Unreadable
+        self._stream = stream = streams[0]
+        stream.codec_context.thread_count = 1
+        if stream.duration and stream.time_base:
+            seconds = float(stream.duration * stream.time_base)
+        else:
+            seconds = (self._container.duration or 0) / av.time_base
+        self.stated_rate = stream.codec_context.sample_rate or 1
+        self.stated_frames = max(0, round(seconds * self.stated_rate))
+        kind = self._container.format.name.partition(",")[0]
+        self.counted = kind in _COUNTED or (kind == "mp3" and bool(stream.start_time))  # that takes a Xing header
+        self.gaps = 0
+
+    def _packets(self) -> Iterator[Any]:
+        import av
+
+        try:
+            yield from self._container.demux(self._stream)
+        except (av.FFmpegError, OSError, IndexError):  # PyAV raises IndexError when a new stream turns up
+            self.gaps += 1
+
+    def _frames(self) -> Iterator[Any]:
+        import av
+
+        bad, any_good = 0, False
+        for packet in self._packets():
+            try:
+                frames = packet.decode()
+            except av.FFmpegError:
+                bad += 1
+                if bad > _MOST_BAD_PACKETS_IN_A_ROW:
+                    self.gaps += 1
+                    return
+                continue
+            if frames:
+                self.gaps += bool(bad and any_good)  # what fails only at either end is usually a tag
+                bad, any_good = 0, True
+                yield from frames
+
+    def blocks(self) -> Iterator[tuple[int, Samples]]:
+        import av
+
+        fifo, shape, total, last = None, None, 0, 0
+        for frame in self._frames():
+            this = (frame.sample_rate, frame.format.name, frame.layout.name)
+            if fifo is not None and fifo.samples and (this != shape or fifo.samples >= BLOCK_FRAMES):
+                yield _samples_of(fifo.read())
+            if fifo is None or this != shape:
+                fifo, shape = av.AudioFifo(), this
+            frame.pts, last = None, frame.samples
+            fifo.write(frame)
+            total += last
+        if fifo is not None and fifo.samples:
+            rate, block = _samples_of(fifo.read())
+            padding = total - self.stated_frames  # AAC and ADPCM fill their last packet up
+            lossy = self._stream.codec_context.name.startswith(("aac", "adpcm"))
+            yield rate, block[:, :-padding] if lossy and self.counted and 0 < padding < last else block
+
+    def coded_bytes(self) -> Iterator[bytes]:
+        return map(bytes, self._packets())
+
+    def close(self) -> None:
+        self._container.close()
+
+
+def _samples_of(frame: Any) -> tuple[int, Samples]:
+    raw = frame.to_ndarray()
+    raw = raw if frame.format.is_planar else raw.reshape(frame.samples, -1).T
+    if raw.dtype.kind == "f":
+        return frame.sample_rate, finite(raw)
+    samples = raw.astype(np.float32)
+    samples *= 2.0 ** (1 - 8 * raw.itemsize)
+    return frame.sample_rate, samples - np.float32(1) if raw.dtype.kind == "u" else samples
+
+
+class Sndfile:
+    """A Backend through soundfile."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        import soundfile
+
+        # Its MP3 decoder would take any junk, and writes its complaints straight to the terminal.
+        head = file.read(3)
+        file.seek(0)
+        if head == b"ID3" or head[:1] == b"\xff":
+            raise Unreadable
+        try:
+            self._sound = soundfile.SoundFile(file)
+        except (soundfile.SoundFileError, OSError, TypeError) as error:
+            raise Unreadable from error
+        self.stated_rate, self.stated_frames = self._sound.samplerate, self._sound.frames
+        self.counted, self.gaps = True, 0
+
+    def blocks(self) -> Iterator[tuple[int, Samples]]:
+        import soundfile
+
+        try:
+            while len(block := self._sound.read(BLOCK_FRAMES, "float32", always_2d=True)):
+                yield self.stated_rate, finite(block.T)
+        except (soundfile.SoundFileError, OSError):
+            self.gaps += 1
+
+    def coded_bytes(self) -> Iterator[bytes]:
+        return (block.T.astype("<f4").tobytes() for _, block in self.blocks())
+
+    def close(self) -> None:
+        self._sound.close()
