@@ -172,7 +172,8 @@ class Layering:
         """Follow the slots. `track` is None while it is decoded, or for good if there is a `problem`."""
         before = {rendering.slot: rendering for rendering in self._renderings}
         self._renderings = [
-            before.pop(slot, None) or _Rendering(self._host, slot, self._tape, self._pager) for slot in self.slots
+            before.pop(slot) if slot in before else _Rendering(self._host, slot, self._tape, self._pager)
+            for slot in self.slots
         ]
         for rendering in before.values():
             rendering.close()

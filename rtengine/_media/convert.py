@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Samples = NDArray[np.float32]
 
-LOUDEST = 1e4  # +80 dB: a float file may hold anything, and sums of such samples must stay finite
+LOUDEST = 1e3  # +60 dB: a float file may hold anything, and sums of such samples must stay finite
 
 _HALF_POWER = 0.5**0.5
 # Each channel's share of (left, right), after ITU-R BS.775, which leaves the LFE channel out.

@@ -27,6 +27,11 @@ _homes: dict[Path, tuple[Path, BinaryIO]] = {}
 _lock = threading.Lock()
 
 
+def scratch_folder() -> Path:
+    """The first choice of place."""
+    return cache_folder() / "scratch"
+
+
 class Scratch:
     """A folder with room for about `size` bytes, in the cache's place or else the system's temporary one.
 
@@ -34,7 +39,7 @@ class Scratch:
     """
 
     def __init__(self, size: int = 0) -> None:
-        places = (cache_folder() / "scratch", Path(tempfile.gettempdir()))
+        places = (scratch_folder(), Path(tempfile.gettempdir()))
         for spare in (_SPARE_BYTES, 0):
             for place in places:
                 with suppress(OSError):

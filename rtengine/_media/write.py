@@ -41,6 +41,11 @@ BITS = {"16": "PCM_16", "24": "PCM_24", "32": "PCM_32", "float": "FLOAT", "doubl
 """Kinds of sample, as people name them."""
 
 _SAMPLE_BYTES = {"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+_QUALITY: dict[str, dict[str, Any]] = {
+    "MP3": {"compression_level": 0.0, "bitrate_mode": "CONSTANT"},  # 320 kbit/s
+    "OGG": {"compression_level": 0.2},
+}
+_CLIPPED = 1.001  # less than a hundredth of a decibel is not worth a warning
 _MOST_BYTES = 2**32 - 2**20  # WAV and AIFF count in 32 bits
 _MOST_FRAMES_AT_ONCE = 2**14  # the Vorbis encoder takes them on the stack
 
@@ -97,13 +102,18 @@ class AudioWriter:
         self._dither = np.random.default_rng(0)
         self.peak = 0.0
         self.finish: Callable[[Path], None] | None = None
-        quality = {"MP3": {"compression_level": 0.0, "bitrate_mode": "CONSTANT"}, "OGG": {"compression_level": 0.2}}
         with ExitStack() as stack:
             try:
                 self._partial = stack.enter_context(replacing(self.path))
                 self._sink = stack.enter_context(_Sink(self._partial, "w+"))
                 self._sound = soundfile.SoundFile(
-                    self._sink, "w", samplerate, channels, self._subtype, format=container, **quality.get(container, {})
+                    self._sink,
+                    "w",
+                    samplerate,
+                    channels,
+                    self._subtype,
+                    format=container,
+                    **_QUALITY.get(container, {}),
                 )
             except OSError as error:
                 raise self._failed(error) from None
@@ -118,7 +128,7 @@ class AudioWriter:
 
     @property
     def clipped(self) -> bool:
-        return self.peak > 1 and self._subtype.startswith("PCM")
+        return self.peak > _CLIPPED and self._subtype.startswith("PCM")
 
     def write(self, block: NDArray[Any]) -> None:
         """Append samples shaped (channels, frames)."""

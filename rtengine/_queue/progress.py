@@ -26,7 +26,7 @@ def report_progress(share: float) -> None:
             listener(share)
 
 
-def part_of(progress: Progress, index: int, count: int) -> Progress:
+def part_of(progress: Progress, index: int, count: float) -> Progress:
     """Progress for one of `count` equal steps."""
     return lambda share: progress((index + share) / count)
 

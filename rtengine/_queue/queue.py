@@ -106,9 +106,9 @@ class Job:
 class _Worker:
     """The queue's end of one process."""
 
-    def __init__(self) -> None:
+    def __init__(self, lowest: bool) -> None:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        self.process = start_module("rtengine._queue.worker", env=_ONE_THREAD, **pipes)
+        self.process = start_module("rtengine._queue.worker", ["lowest"] * lowest, env=_ONE_THREAD, **pipes)
         self._requests, self._replies = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
         self.usable = True
 
@@ -158,8 +158,8 @@ class _Worker:
 class _Lane:
     """Waiting jobs, and up to `size` threads, each of which looks after one worker."""
 
-    def __init__(self, size: int) -> None:
-        self._size = size
+    def __init__(self, size: int, lowest: bool = False) -> None:
+        self._size, self._lowest = size, lowest
         self._waiting: list[Job] = []
         self._running: set[Job] = set()
         self._threads: list[threading.Thread] = []
@@ -195,7 +195,7 @@ class _Lane:
     def _serve(self) -> None:
         worker = None
         while job := self._next():
-            worker = _attempt(job, worker)
+            worker = _attempt(job, worker, self._lowest)
             with self._changed:
                 self._running.discard(job)
         if worker:
@@ -213,7 +213,7 @@ class _Lane:
             thread.join(_KILL_SECONDS)
 
 
-def _attempt(job: Job, worker: _Worker | None) -> _Worker | None:
+def _attempt(job: Job, worker: _Worker | None, lowest: bool) -> _Worker | None:
     """Run a job, on a fresh worker if need be, and return the worker if it can take another."""
     deaths = 0
     while not job.done():
@@ -221,7 +221,7 @@ def _attempt(job: Job, worker: _Worker | None) -> _Worker | None:
             worker.close()
             worker = None
         try:
-            worker = worker or _Worker()
+            worker = worker or _Worker(lowest)
         except OSError as error:
             job._end("failed", f"no worker process could start ({error.strerror}); close other programs")
             break
@@ -240,10 +240,13 @@ def default_workers() -> int:
 
 
 class Queue:
-    """`workers` processes at most take DECK and BATCH jobs. A job whose worker dies is retried once."""
+    """`workers` processes at most take DECK and BATCH jobs. A job whose worker dies is retried once.
 
-    def __init__(self, workers: int | None = None) -> None:
-        self._urgent, self._slow = _Lane(URGENT_WORKERS), _Lane(workers or default_workers())
+    With `lowest` they give way even to the workers of an engine in another process.
+    """
+
+    def __init__(self, workers: int | None = None, lowest: bool = False) -> None:
+        self._urgent, self._slow = _Lane(URGENT_WORKERS), _Lane(workers or default_workers(), lowest)
 
     def submit(
         self,

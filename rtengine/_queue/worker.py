@@ -59,6 +59,8 @@ def _run(request: bytes) -> Any:
 
 def _serve() -> None:
     lower_priority()
+    if "lowest" in sys.argv:
+        lower_priority()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     requests: SimpleQueue[bytes | None] = SimpleQueue()
     pipe, replies = os.fdopen(os.dup(0), "rb"), _Replies(os.fdopen(os.dup(1), "wb"))

@@ -1,0 +1,1 @@
+"""`rtengine batch`: which files to make, which are made already, and where the work runs."""
