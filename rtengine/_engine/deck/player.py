@@ -1,103 +1,187 @@
-"""`Player`: the control side of one deck."""
+"""`Player`: the control side of one deck. It loads tracks and builds the deck's rows."""
 
 import os
 from typing import Any
 
 import numpy as np
 
-from ..._audio.deck import plain
-from ..._audio.messages import Message, make_inbox
+from ..._analysis.track import TrackAnalysis
+from ..._audio.deck import conductor, playback, stretch, voice
+from ..._audio.deck.commands import Command
+from ..._audio.deck.playback import Lead, make_playback
+from ..._audio.deck.transport import make_transport
 from ..._audio.schedule import Bus, Row, make_row
-from ..._audio.tape import empty_tape
-from ..._declare.params import Param
 from ..._errors import Error
 from ..._native.state import Doubles
-from ..controls import Control, command_control
 from ..host import Host
 from ..render_slot import RenderSlot
 from ..track import LoadedTrack
+from .panel import Panel
+from .sleeve import Sleeve, blank_record
+from .status import status_of
 from .sync import SyncGroup
 
-ENTRIES = [plain.PLAIN, plain.REST]
+ENTRIES = [stretch.STRETCH, conductor.CONDUCT, voice.SPEAK, playback.CATCH_UP, playback.PLAY, playback.BLEND]
 
 
 class Player:
-    """Loads tracks, and holds the deck's controls."""
+    """`latency` is the frames from a command to its sound on the bus.
+
+    `record` is the track as the audio thread will have it once it has taken the last load.
+    """
 
     def __init__(self, host: Host, name: str, bus: Bus, sync: SyncGroup) -> None:
-        self._host, self._name = host, name
-        self._deck = deck = plain.Plain(bus=bus, inbox=make_inbox(), tape=empty_tape())
+        self.host, self.name, self.sync = host, name, sync
+        self.record = blank_record(0, host.samplerate)
+        self.transport = make_transport(host.samplerate, self.record)
+        self.sleeve: Sleeve | None = None
+        self.latency = len(self.transport.reel.fade)
+        self.needs_analysis = not host.offline  # a render that uses no grid or gain should not wait for them
+        self._playback = make_playback(self.transport, bus)
+        self._lead = Lead(playback=self._playback, rows=(), frames=0, serial=0)
+        self._play_row = make_row(playback.PLAY, self._playback)
+        self.blend_row = make_row(playback.BLEND, self._playback)
         self._slots: list[RenderSlot] = []
-        self.track: LoadedTrack | None = None
-        self.analysis: Any = None
-        self.latency = self.grid_version = 0
-        self.blend_row = make_row(plain.REST, deck)
-        rate = host.samplerate
-        self.controls = {
-            "play": command_control(Param.toggle("play"), lambda: deck.playing, deck.inbox, plain.PLAY, host.mailbox),
-            "position": Control(
-                Param("position", 0, 86400, unit="s"),
-                lambda: deck.position / rate,
-                self._seek,
-                lambda value: Message(inbox=deck.inbox, command=plain.SEEK, value=round(value * rate)),
-            ),
-        }
-
-    def _seek(self, seconds: float) -> None:
-        self._host.mailbox.send(self._deck.inbox, plain.SEEK, round(seconds * self._host.samplerate))
+        self._expected: list[float] = []
+        self._earlier_edits = 0
+        self._unloaded: list[Sleeve] = []
+        self._records = [self.record]  # alive until the audio thread has moved on to a later one
+        self.controls = Panel(self).controls
+        sync.join(self.transport)
 
     def schedule(self, lead_rows: tuple[Row, ...], lead_frames: int) -> tuple[Row, Row]:
-        """The catch-up row and the play row."""
-        self._deck.ahead = lead_frames
-        return self.blend_row, make_row(plain.PLAIN, self._deck)
+        """The catch-up row and the play row, for a graph in which `lead_rows` follow and delay by `lead_frames`."""
+        lead = self._lead
+        if (lead_rows, lead_frames) != (lead.rows, lead.frames):
+            self._lead = Lead(playback=self._playback, rows=lead_rows, frames=lead_frames, serial=lead.serial + 1)
+        return make_row(playback.CATCH_UP, self._lead), self._play_row
+
+    @property
+    def track(self) -> LoadedTrack | None:
+        """What is loaded."""
+        sleeve = self.sleeve
+        return sleeve.track if sleeve else None
 
     def load(self, path: str | os.PathLike[str], force: bool = False) -> None:
-        """Load a track, and return once it can play."""
+        """Load a track, paused at its start, and return once it can play. On an Error the deck is as it was."""
+        self._refuse_if_playing(force)
+        track = LoadedTrack(self.host, path)
+        try:
+            track.wait_playable()
+            with self.host.lock:
+                self._refuse_if_playing(force)  # it may have been started meanwhile
+                self._change_to(track)
+        except BaseException:
+            track.close()
+            raise
+
+    def _refuse_if_playing(self, force: bool) -> None:
         if not (force or self.finished):
-            raise Error(f"deck {self._name} is playing; pause it first")
-        track = LoadedTrack(self._host, path)
-        track.set_slots(self._slots)
-        track.wait_playable()
-        self.eject()
-        self.track, self._deck.tape = track, track.tape
+            raise Error(f"deck {self.name} is playing; pause it first, or force the load")
 
     def eject(self) -> None:
         """Empty the deck."""
-        self._deck.playing, self._deck.position, self._deck.tape = False, 0, empty_tape()
-        track, self.track = self.track, None
+        with self.host.lock:
+            self._change_to(None)
+
+    def _change_to(self, track: LoadedTrack | None) -> None:
+        if old := self.sleeve:
+            old.close()  # first, so that the same track finds its latest cues
+            self._unloaded.append(old)
+        self._earlier_edits = self.grid_version + 1
+        record = blank_record(self.record.serial + 1, self.host.samplerate)
+        self.sleeve = Sleeve(self.host, track, record) if track else None
+        self.record = self.transport.wanted = record
+        self._records.append(record)
         if track:
-            track.close()
+            track.set_slots(self._slots)
+            self._pin()
+        self.host.mailbox.send(self.transport.inbox, Command.LOAD, 0.0)
 
     def set_slots(self, slots: list[RenderSlot]) -> None:
         """The rack's effects that render layers."""
         self._slots = slots
-        if self.track:
-            self.track.set_slots(slots)
+        if track := self.track:
+            track.set_slots(slots)
 
     def expect(self, seconds: list[float]) -> None:
-        """Keep these places in memory."""
-        if self.track:
-            self.track.pin(seconds)
+        """Keep the places of timed seeks in memory."""
+        self._expected = seconds[:32]
+        self._pin()
+
+    def _pin(self) -> None:
+        if sleeve := self.sleeve:
+            deck = self.transport
+            frames = [deck.reel.start, deck.reel.start + deck.reel.length, deck.slip_frame * deck.slipping]
+            marks = [seconds for seconds in sleeve.marks if seconds is not None]
+            sleeve.track.pin([*marks, *self._expected, *(frame / self.host.samplerate for frame in frames)])
+
+    @property
+    def position(self) -> float:
+        """Seconds into the track."""
+        track = self.track
+        return min(max(self.record.frame / self.host.samplerate, 0.0), track.seconds) if track else 0.0
+
+    @property
+    def has_taken_load(self) -> bool:
+        """Whether the transport is on `record`."""
+        return self.transport.serial == self.record.serial
 
     @property
     def finished(self) -> bool:
         """Whether it is not playing, or at its end."""
-        deck = self._deck
-        return not self.controls["play"].read() or (deck.tape.complete and deck.position >= deck.tape.frames)
+        deck, tape = self.transport, self.record.tape
+        forwards = not (deck.switches.reverse or deck.reel.looping or deck.slipping)
+        at_end = tape.complete and forwards and self.controls["position"].read() >= tape.frames / self.host.samplerate
+        return at_end or not (self.track and (self.controls["play"].read() or deck.previewing))
 
-    def tick(self) -> None:
-        """Housekeeping."""
-        if self.track:
-            self.track.tick()
+    def analysed(self) -> Sleeve | None:
+        """The sleeve; offline, once its analysis is there."""
+        sleeve = self.sleeve
+        if sleeve and self.host.offline:
+            sleeve.analyse(wait=True)
+        return sleeve
 
-    def status(self) -> dict[str, Any]:
-        """What the page shows."""
-        return {"position": self.controls["position"].read(), "playing": self._deck.playing}
+    @property
+    def analysis(self) -> TrackAnalysis | None:
+        """What the analysis found, once it has."""
+        sleeve = self.analysed()
+        return sleeve.analysis if sleeve else None
 
     def beats(self) -> Doubles:
         """The grid in use, in seconds."""
-        return np.zeros(0)
+        sleeve = self.analysed()
+        return sleeve.grid.beats if sleeve and sleeve.grid else np.zeros(0)
+
+    @property
+    def grid_version(self) -> int:
+        """A number that goes up whenever `beats` changes."""
+        sleeve = self.sleeve
+        return self._earlier_edits + (sleeve.grid_edits if sleeve else 0)
+
+    def status(self) -> dict[str, Any]:
+        """What the page shows, as JSON."""
+        return status_of(self)
+
+    def tick(self) -> None:
+        """Housekeeping."""
+        taken = self.transport.serial
+        self._records = [record for record in self._records if record.serial >= taken]
+        for old in self._unloaded:
+            old.save()  # a mark may have been set just before the load, or the disk may have been full
+        self._unloaded = [old for old in self._unloaded if old.record.serial >= taken or old.unsaved]
+        if sleeve := self.sleeve:
+            self._pin()
+            sleeve.track.tick()
+            if self.needs_analysis:
+                sleeve.analyse(wait=self.host.offline)
+            sleeve.read_taps(self.transport.switches.rate, self.transport.playing)
+            sleeve.save()
 
     def close(self) -> None:
-        """End its background work."""
-        self.eject()
+        """Save the cues, and end the background work."""
+        self.sync.leave(self.transport)
+        for old in self._unloaded:
+            old.save(last_chance=True)
+        if self.sleeve:
+            self.sleeve.close()

@@ -1,0 +1,149 @@
+"""Joins frames that were cut from anywhere in a recording into one sound, by turning their phases. Audio thread.
+
+This is a phase vocoder with identity phase locking (Laroche and Dolson, 1999): all bins round one spectral peak turn
+by the same angle. The angle is the one that best matches how the previous frame would have gone on, which needs no
+estimate of frequency and holds for any hop. Both channels turn together, so the stereo image stays as it is.
+"""
+
+import math
+
+import numpy as np
+
+from .._native.kernel import audio_thread
+from .._native.state import Floats, Floats2, State, zeros
+from .fft import Fft, irfft, make_fft, make_spectrum, rfft
+from .lanes import Spectrum
+
+OVERLAP = 4
+_STRUCK = 1.5  # the rise in a peak's power that counts as part of an attack
+
+
+class Vocoder(State):
+    """`turn` is the unit factor for each bin, and `turned` says whether any is other than 1.
+
+    `own` holds the two channels of the frame in hand, and `other` those of a frame that it is compared with.
+    """
+
+    fft: Fft
+    window: Floats
+    synthesis: Floats
+    own: tuple[Spectrum, ...]
+    other: tuple[Spectrum, ...]
+    power: Floats
+    match: Spectrum
+    turn: Spectrum
+    turned: bool = False
+
+
+def make_vocoder(size: int) -> Vocoder:
+    """A vocoder for frames of `size`, which are added up `size // OVERLAP` apart. Control thread."""
+    bins, window = size // 2 + 1, np.sin(np.pi * np.arange(size) / size) ** 2
+    return Vocoder(
+        fft=make_fft(size),
+        window=window.astype(np.float32),
+        synthesis=(window * size / OVERLAP / np.sum(window**2)).astype(np.float32),
+        own=(make_spectrum(bins), make_spectrum(bins)),
+        other=(make_spectrum(bins), make_spectrum(bins)),
+        power=zeros(bins),
+        match=make_spectrum(bins),
+        turn=make_spectrum(bins),
+    )
+
+
+@audio_thread
+def straighten(vocoder: Vocoder) -> None:
+    """Leave the next frames as they were recorded."""
+    vocoder.turned = False
+    for k in range(len(vocoder.power)):
+        vocoder.turn.real[k], vocoder.turn.imag[k] = 1, 0
+
+
+@audio_thread
+def transform(vocoder: Vocoder, frame: Floats2, spectra: tuple[Spectrum, ...]) -> None:
+    """Fill `vocoder.own` or `vocoder.other`."""
+    for channel in range(2):
+        rfft(vocoder.fft, frame[channel], vocoder.window, spectra[channel])
+
+
+@audio_thread
+def _correlate(first: tuple[Spectrum, ...], second: tuple[Spectrum, ...], real: Floats, imag: Floats) -> None:
+    """first × conjugate(second), summed over the channels."""
+    a, b, c, d = first[0].real, first[0].imag, second[0].real, second[0].imag
+    e, f, g, h = first[1].real, first[1].imag, second[1].real, second[1].imag
+    for k in range(len(real)):
+        imag[k] = b[k] * c[k] - a[k] * d[k] + f[k] * g[k] - e[k] * h[k]
+    for k in range(len(real)):
+        real[k] = a[k] * c[k] + b[k] * d[k] + e[k] * g[k] + f[k] * h[k]
+
+
+@audio_thread
+def _rotate(spectrum: Spectrum, turn: Spectrum) -> None:
+    real, imag, cosine, sine = spectrum.real, spectrum.imag, turn.real, turn.imag
+    for k in range(len(real)):
+        real[k], imag[k] = real[k] * cosine[k] - imag[k] * sine[k], real[k] * sine[k] + imag[k] * cosine[k]
+
+
+@audio_thread
+def _end_of_peak(power: Floats, start: int) -> int:
+    """The bin after the valley that follows `start`."""
+    k = start + 1
+    while k < len(power) and power[k] >= power[k - 1]:
+        k += 1
+    while k < len(power) and power[k] < power[k - 1]:
+        k += 1
+    return k
+
+
+@audio_thread
+def carry_on(vocoder: Vocoder) -> None:
+    """Turn each peak of `own` to match `other`, which is the previous frame moved on by one hop of the output."""
+    match, turn, power = vocoder.match, vocoder.turn, vocoder.power
+    _correlate(vocoder.own, vocoder.own, power, match.imag)
+    _correlate(vocoder.other, vocoder.own, match.real, match.imag)
+    _rotate(match, turn)
+    start = 0
+    while start < len(power):
+        stop, real, imag = _end_of_peak(power, start), 1e-12, 0.0
+        for k in range(start, stop):
+            real += match.real[k]
+            imag += match.imag[k]
+        scale = 1 / math.sqrt(real * real + imag * imag + 1e-40)
+        for k in range(start, stop):
+            turn.real[k], turn.imag[k] = real * scale, imag * scale
+        start = stop
+    vocoder.turned = True
+
+
+@audio_thread
+def admit_attack(vocoder: Vocoder) -> None:
+    """Stop turning the peaks that are louder in `other`, a frame round an attack, so that it keeps its shape.
+
+    Notes that only ring on through the attack keep their turn, and so go on without a break.
+    """
+    before, after, turn = vocoder.power, vocoder.match.real, vocoder.turn
+    _correlate(vocoder.own, vocoder.own, before, vocoder.match.imag)
+    _correlate(vocoder.other, vocoder.other, after, vocoder.match.imag)
+    start = 0
+    while start < len(before):
+        stop, rise = _end_of_peak(before, start), 0.0
+        for k in range(start, stop):
+            rise += after[k] - _STRUCK * before[k]
+        if rise >= 0:
+            for k in range(start, stop):
+                turn.real[k], turn.imag[k] = 1, 0
+        start = stop
+
+
+@audio_thread
+def synthesise(vocoder: Vocoder, frame: Floats2) -> None:
+    """Make `frame` ready to be added to the output: from `own` if any bin is turned, else from itself."""
+    for channel in range(2):
+        samples = frame[channel]
+        if vocoder.turned:
+            _rotate(vocoder.own[channel], vocoder.turn)
+            irfft(vocoder.fft, vocoder.own[channel], samples)
+        else:
+            for i in range(len(samples)):
+                samples[i] *= vocoder.window[i]
+        for i in range(len(samples)):
+            samples[i] *= vocoder.synthesis[i]
