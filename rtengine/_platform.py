@@ -99,3 +99,15 @@ def try_lock(file: IO[bytes]) -> bool:
     except OSError:
         return False
     return True
+
+
+def system_seconds() -> float:
+    """The time on `system_clock`, which every process shares."""
+    if sys.platform == "win32":
+        return time.perf_counter()
+    return time.clock_gettime(time.CLOCK_MONOTONIC)
+
+
+def exit_function() -> int:
+    """The address of a C function that ends this process at once, with its argument as the status."""
+    return c_address("ExitProcess" if WINDOWS else "_exit")
