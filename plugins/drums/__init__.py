@@ -2,11 +2,19 @@
 
 from typing import Any
 
-from rtengine.plugin import OFF_DB, Effect, Option, Param, RenderJob
+from rtengine.plugin import OFF_DB, Effect, Option, Param, RenderJob, Track
 
 
 def _render(job: RenderJob) -> dict[str, Any]:
-    return {"kick": [], "snare": [], "found": {"kick": False, "snare": False}}
+    from ._deck import render
+
+    return render(job)
+
+
+def _analyze(track: Track, live: bool) -> dict[str, list[float]]:
+    from ._deck import hit_times
+
+    return hit_times(track)
 
 
 EFFECT = Effect(
@@ -25,5 +33,6 @@ EFFECT = Effect(
     ],
     help="Turn the kick and the snare up or down, or replace them.",
     render=_render,
-    version=0,
+    analyze=_analyze,
+    version=1,
 )

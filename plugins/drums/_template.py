@@ -1,0 +1,207 @@
+"""`Template`: a drum sound at full bandwidth, and its share of each hit. Worker process.
+
+A hit is the template's waveform, with a gain, a delay and a pitch of its own, plus a rattle whose phase never
+repeats, plus the rest of the music. Every estimate weighs a cell by the inverse of the rest's power in it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ._spectra import TINY, Array, blur, hann, istft, power, stft
+
+Q = {
+    "be": 0.5,
+    "pw": 2,
+    "lo": 0.1,
+    "sh": 2.0,
+    "me": 0.02,
+    "sg": 0.03,
+    "bt": 3,
+    "bf": 5,
+    "uq": 0.35,
+    "ub": 1.5,
+    "ug": 1.0,
+    "dk": 0.95,
+    "rise": 1.0,
+    "it": 3,
+    "eps": 0.01,
+    "neff": 1,
+    "kl": 0.5,
+    "sl": 0.35,
+    "n": 48,
+    "ku": 1,
+    "um": 1,
+    "st": 1,
+    "w0": 1,
+    "size": 1024,
+}
+_LEAD_FRAMES = 4  # before the attack
+
+
+class Grid:
+    """The time-frequency cells of a hit: frames of about 23 ms, half overlapped."""
+
+    def __init__(self, samplerate: int, seconds: float) -> None:
+        self.samplerate = samplerate
+        self.hop = 1 << round(np.log2(samplerate * Q["size"] / 2 / 46000))
+        self.window = np.sqrt(hann(2 * self.hop))
+        self.lead = _LEAD_FRAMES * self.hop
+        self.length = self.lead + round(seconds * samplerate / self.hop) * self.hop
+        self.times = (np.arange(self.length // self.hop + 1, dtype=np.float32) * self.hop - self.lead) / samplerate
+        self.hz = np.fft.rfftfreq(2 * self.hop, 1 / samplerate).astype(np.float32)
+        self.low = slice(int(np.searchsorted(self.hz, 3000)))  # the bins that settle a hit's gain, delay and pitch
+
+    def analyse(self, pieces: Array) -> Array:
+        """Spectra of pieces that begin `lead` samples before the attack."""
+        return stft(pieces, self.window, self.hop)
+
+    def synthesise(self, spectra: Array) -> Array:
+        """The inverse of `analyse`, silent before the attack."""
+        since = (np.arange(self.length, dtype=np.float32) - self.lead) / self.samplerate
+        fades = np.clip(np.minimum((since + 0.016) / 0.006, (since[-1] - since) / 0.05), 0, 1)
+        return istft(spectra, self.window, self.hop, self.length) * fades
+
+
+class Strokes(NamedTuple):
+    """How each hit differs from the template. It is late by `delay + stretch × t` seconds at time t."""
+
+    gain: Array
+    delay: Array
+    stretch: Array
+
+    def turn(self, grid: Grid, bins: slice = slice(None)) -> Array:
+        """The change of phase in each cell: (hits, frames, bins)."""
+        late = self.delay[:, None] + self.stretch[:, None] * grid.times
+        angle = late[..., None] * (-2 * np.pi * grid.hz[bins])
+        turn = np.empty(angle.shape, np.complex64)
+        turn.real, turn.imag = np.cos(angle), np.sin(angle)
+        return turn
+
+
+@dataclass(frozen=True)
+class Template:
+    """`wave` holds spectra and `rattle` powers, both (axes, frames, bins). The first axis is where the drum stands."""
+
+    grid: Grid
+    wave: Array
+    rattle: Array
+
+    def separate(self, spectra: Array, gains: Array, valid: Array) -> tuple[Array, Array]:
+        """The drum's share of `spectra` (hits, axes, frames, bins), and each hit's gain."""
+        low = self.grid.low
+        strokes = _plain(gains)
+        for _ in range(int(Q["it"])):
+            strokes = _refit(self.grid, self.wave[0, :, low], spectra[:, 0, :, low], strokes, valid)
+        gain = strokes.gain[:, None, None, None]
+        drum = (gain * strokes.turn(self.grid)[:, None]) * self.wave
+        drum[..., low] *= 1 + _shading(drum[..., low], spectra[..., low], valid[:, None])
+        rest = spectra - drum
+        rattle = gain**2 * self.rattle
+        return drum + rest * (rattle / np.maximum(blur(power(rest)), rattle * Q["um"] + TINY)), strokes.gain
+
+
+def learn_template(grid: Grid, spectra: Array, gains: Array, valid: Array) -> Template:
+    """From `spectra` (hits, axes, frames, bins). `valid` (hits, frames, 1) is 0 from the drum's next hit on."""
+    strokes, low = _plain(gains), spectra[:, 0, :, grid.low]
+    for _ in range(int(Q["it"])):
+        wave = _mean(grid, low * strokes.turn(grid, grid.low).conj(), strokes.gain, valid, 2)
+        strokes = _refit(grid, wave, low, strokes, valid)
+        strokes = Strokes(
+            np.maximum(strokes.gain / (np.median(strokes.gain) + TINY), 0.1),
+            strokes.delay - np.median(strokes.delay),
+            strokes.stretch - np.median(strokes.stretch),
+        )
+    aligned = (spectra * strokes.turn(grid).conj()[:, None]).swapaxes(0, 1)
+    waves = [_mean(grid, axis, strokes.gain, valid, 3) for axis in aligned]
+    rattles = [_rattle(grid, axis, wave, strokes.gain) for axis, wave in zip(aligned, waves)]
+    return Template(grid, np.stack(waves), np.stack(rattles))
+
+
+def _plain(gains: Array) -> Strokes:
+    return Strokes(gains.astype(np.float32), *np.zeros((2, len(gains)), np.float32))
+
+
+def _mean(grid: Grid, spectra: Array, gains: Array, valid: Array, rounds: int) -> Array:
+    """The waveform that aligned hits share."""
+    gains = gains[:, None, None]
+    crowd = blur(power(spectra), 2, 2) / gains**2
+    crowd += 1e-7 * crowd.mean() + TINY
+    excess = crowd / crowd.min(axis=0)
+    valid = valid + np.float32(1e-6)
+    noise, penalty = crowd * excess ** Q["pw"], excess ** Q["be"]
+    for _ in range(rounds):
+        weights = valid * gains / noise
+        precision = (weights * gains).sum(axis=0)
+        mean = (weights * spectra).sum(axis=0) / precision
+        rest = spectra - gains * mean
+        scatter = blur(power(rest))
+        noise = (scatter + Q["lo"] * scatter.mean(axis=0) + 1e-4 * crowd) * penalty
+    shares = weights / precision
+    count = 1 / ((shares * gains) ** 2).sum(axis=0)
+    error = (shares**2 * scatter).sum(axis=0) * count / np.maximum(count - 1, 0.3) * _repeats(rest[..., grid.low])
+    mean *= np.maximum(0, 1 - Q["sh"] * error / (blur(power(mean), 1, 0) + TINY)) * (valid.sum(axis=0) > 2.5)
+    return mean * _dying(grid, blur(power(mean), 1, 1)) * (grid.times > -0.025)[:, None]
+
+
+def _repeats(rest: Array) -> float:
+    """How many hits share each accompaniment. Those of a loop come round again, and then they are no new evidence."""
+    rows = (rest / np.sqrt(power(rest).mean(axis=0) + TINY)).reshape(len(rest), -1).view(np.float32)
+    rows = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + TINY)
+    return max(1.0, float(np.sum((rows @ rows.T) ** 2)) / len(rows)) ** Q["neff"]
+
+
+def _dying(grid: Grid, cells: Array) -> Array:
+    """Gains that stop `cells` from swelling again or holding on: what does so is another instrument."""
+    ceiling = cells.copy()
+    for frame in np.flatnonzero(grid.times > 0.06):
+        recent = ceiling[frame - 2 : frame].max(axis=0)
+        recent[1:] = np.maximum(recent[1:], 0.5 * recent[:-1])
+        recent[:-1] = np.maximum(recent[:-1], 0.5 * ceiling[frame - 1, 1:])
+        ceiling[frame] = np.minimum(cells[frame], Q["dk"] * recent)
+    return np.minimum(1, Q["rise"] * ceiling / (cells + TINY)) ** Q["st"]
+
+
+def _rattle(grid: Grid, spectra: Array, wave: Array, gains: Array) -> Array:
+    """The power that nearly all hits have beyond the waveform, and beyond what was sounding already."""
+    gains = gains[:, None, None]
+    cells = blur(power(spectra - gains * wave), 1, 2)
+    rank = int(Q["uq"] * len(cells))
+    typical = np.sort(cells, axis=0)[rank]
+    late = np.quantile(typical[grid.times > 0.1], 0.3, axis=0).astype(np.float32)
+    before = np.maximum(typical[1], late * Q["w0"])
+    rattle = Q["ug"] * np.maximum(typical - Q["ub"] * before, 0) * (grid.times > -0.015)[:, None]
+    falling = grid.times > 0.03
+    rattle[falling] = np.minimum.accumulate(rattle[falling], axis=0)
+    return rattle
+
+
+def _refit(grid: Grid, wave: Array, spectra: Array, strokes: Strokes, valid: Array) -> Strokes:
+    """One Gauss-Newton step for each hit's gain, delay and stretch."""
+    model = strokes.turn(grid, grid.low) * wave
+    gain = strokes.gain[:, None, None]
+    own = power(wave)
+    weights = valid / (blur(power(spectra - gain * model)) + Q["me"] * blur(own) + 1e-6 * own.max() + TINY)
+    products, energy = spectra * model.conj() * weights, own * weights
+    gains = np.clip(products.real.sum(axis=(1, 2)) / (energy.sum(axis=(1, 2)) + TINY), 0, 4)
+    omega, basis = 2 * np.pi * grid.hz[grid.low], np.stack([np.ones_like(grid.times), grid.times]).astype(float)
+    slope = -gains[:, None] * ((products.imag @ omega) @ basis.T)
+    curvature = np.einsum("nt,it,jt->nij", gains[:, None] ** 2 * (energy @ omega**2), basis, basis)
+    prior = np.array([0.001, Q["eps"]]) ** -2.0
+    now = np.stack([strokes.delay, strokes.stretch], axis=1)
+    step = np.linalg.solve(curvature + np.diag(prior), (slope - prior * now)[..., None])[..., 0]
+    return Strokes(gains, *(now + step).astype(np.float32).T)
+
+
+def _shading(drum: Array, spectra: Array, valid: Array) -> Array:
+    """A smooth complex gain for each cell, for the ways in which one stroke's tone and decay differ from the next's."""
+    rest, own = spectra - drum, power(drum)
+    weights = valid / (blur(power(rest)) + 1e-3 * own + TINY)
+    size = (1, 1, int(Q["bt"]), int(Q["bf"]))
+
+    def around(cells: Array) -> Array:
+        return ndimage.uniform_filter(blur(cells), size, mode="constant")
+
+    return around(rest * drum.conj() * weights) / (around(own * weights) + 1 / (Q["sg"] * size[2] * size[3]))
