@@ -111,3 +111,41 @@ def system_seconds() -> float:
 def exit_function() -> int:
     """The address of a C function that ends this process at once, with its argument as the status."""
     return c_address("ExitProcess" if WINDOWS else "_exit")
+
+
+class SharedMemory:
+    """Memory that a child process can map too, and that the system frees when the last of them ends.
+
+    Start the child with `options`, and have it call `attach_memory(name, size)`.
+    """
+
+    def __init__(self, size: int) -> None:
+        import mmap
+        import tempfile
+
+        self.options: dict[str, Any] = {}
+        if sys.platform == "win32":
+            self.name = f"rtengine-{os.urandom(8).hex()}"
+            self.memory = mmap.mmap(-1, size, self.name)
+        else:
+            in_memory = os.access("/dev/shm", os.W_OK)
+            self._file = tempfile.TemporaryFile(dir="/dev/shm" if in_memory else None)  # noqa: SIM115
+            self._file.write(bytes(size))
+            self._file.flush()
+            self.name, self.options = str(self._file.fileno()), {"pass_fds": (self._file.fileno(),)}
+            self.memory = mmap.mmap(self._file.fileno(), size)
+        self.memory[:] = bytes(size)  # so that no page faults later
+
+    def close(self) -> None:
+        """No further child can attach. The memory lasts as long as anything refers to it."""
+        if sys.platform != "win32":
+            self._file.close()
+
+
+def attach_memory(name: str, size: int) -> Any:
+    """The parent's `SharedMemory`, as an `mmap`."""
+    import mmap
+
+    if sys.platform == "win32":
+        return mmap.mmap(-1, size, name)
+    return mmap.mmap(int(name), size)
