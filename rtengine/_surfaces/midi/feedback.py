@@ -1,0 +1,92 @@
+"""`Feedback`: keeps a controller's lights, meters and motor faders in step with the controls."""
+
+from collections import deque
+
+from .action import Action
+from .controller import Controller
+from .messages import COARSE, FINE, Reading, Source, encode, read, value_at
+
+ECHO_SECONDS = 0.1  # what we sent and get back within this time is an echo
+TOUCH_SECONDS = 0.25  # a fader that moved this recently is under a finger, and its motor must not fight
+
+
+class Feedback:
+    """It sends only what has changed, and tells the echo of its own messages from the user's."""
+
+    def __init__(self, controller: Controller) -> None:
+        self._controller = controller
+        self._shown: dict[Source, tuple[Action, int]] = {}
+        self._touched: dict[Source, float] = {}
+        self._echoes: dict[Source, deque[tuple[int, float]]] = {}
+        self._greeted: dict[bytes, float] = {}
+
+    def is_echo(self, data: bytes, now: float) -> bool:
+        """Hear a message from the controller, and say whether it is only one of ours coming back."""
+        reading = read(data)
+        if reading is None:
+            return False
+        source, value = reading.source, reading.value
+        expected = self._echoes.get(source)
+        while expected:  # an echo comes in order, and before anything that the user does next
+            sent, time = expected.popleft()
+            if sent == value and now - time < ECHO_SECONDS and (value or not self._controller.is_held(source)):
+                return True
+        self._touched[source] = now
+        return False
+
+    def changes(self, now: float) -> list[bytes]:
+        """What to send now."""
+        messages = self._greetings(now)
+        wanted: dict[Source, Action] = {}
+        for source, action in self._controller.active():
+            shows = action.binding.feedback and (action.binding.source.channel or source.channel == 1)
+            if shows and (source not in wanted or not action.listens):
+                wanted[source] = action
+        for source, action in wanted.items():
+            value = self._value(source, action, now)
+            if value is not None:
+                self._shown[source] = (action, value)
+                messages += encode(source, value, action.binding.lsb)
+        messages += self._darken([source for source in self._shown if source not in wanted])
+        for reading in filter(None, map(read, messages)):
+            self._echoes.setdefault(reading.source, deque(maxlen=16)).append((reading.value, now))
+        return messages
+
+    def _greetings(self, now: float) -> list[bytes]:
+        due = [
+            data
+            for data, every in self._controller.map.greetings
+            if data not in self._greeted or (every and now >= self._greeted[data] + every)
+        ]
+        self._greeted |= dict.fromkeys(due, now)
+        return due
+
+    def _value(self, source: Source, action: Action, now: float) -> int | None:
+        """The value to send, or None if the controller shows it already."""
+        binding, shown = action.binding, self._shown.get(source, (None, None))[1]
+        top = FINE if binding.lsb is not None or source.kind in ("pitchbend", "nrpn") else COARSE
+        if action.mode or action.param.kind in ("toggle", "button"):
+            value = binding.led[action.is_on()] * top // COARSE
+        else:
+            value = value_at(action.scale.position(action.read()), top)
+            if action.listens and not binding.relative:
+                position = self._controller.positions.get(source)
+                in_place = position is not None and action.scale.value(position) == action.read()
+                if in_place or now - self._touched.get(source, -1e9) < TOUCH_SECONDS:
+                    return None
+                self._controller.positions[source] = moved_to = Reading(source, value, top).position
+                return value if moved_to != position else None
+        return value if value != shown else None
+
+    def _darken(self, sources: list[Source]) -> list[bytes]:
+        messages = []
+        for source in sources:
+            action, value = self._shown.pop(source)
+            off = action.binding.led[0]
+            if (action.mode or not action.listens) and value != off:  # a motor fader stays where it is
+                messages += encode(source, off, action.binding.lsb)
+        return messages
+
+    def farewell(self) -> list[bytes]:
+        """What turns every light off."""
+        return self._darken(list(self._shown))

@@ -1,0 +1,160 @@
+"""The system's MIDI ports, through python-rtmidi. It is only ever loaded in a child process, which it may crash."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from contextlib import suppress
+from itertools import count
+from typing import Any, Literal
+
+from ..._errors import Error
+from ..._platform import start_module
+from .jack import JackWatch
+from .messages import SYSEX_END
+
+QUEUE_MESSAGES = 32768
+
+Direction = Literal["in", "out"]
+
+_OWN = "rtengine-midi"
+# JACK's copies of ALSA's ports. With both open, each message would come twice.
+_BRIDGED = re.compile(r"a2j:|alsa_midi:|Midi-Bridge:|system:midi_|system_midi:")
+_WHOLE_MESSAGE = re.compile(rb"[\x80-\xbf\xe0-\xef\xf2][\x00-\x7f]{2}|[\xf8-\xfc]")
+
+
+class Port:
+    """An open input or output."""
+
+    def __init__(self, client: Any, own_name: str, name: str, watch: JackWatch | None) -> None:
+        self._client, self._own_name, self._name, self._watch = client, own_name, name, watch
+
+    def read(self, most: int) -> list[bytes]:
+        """What has come in. A callback would be sooner, but on JACK it would make the audio graph wait for Python."""
+        messages: list[bytes] = []
+        while len(messages) < most and (item := self._client.get_message()):
+            data = bytes(item[0])
+            if len(data) > 3:  # SysEx means nothing here, but one that never ended has swallowed what came after it
+                messages += _WHOLE_MESSAGE.findall(data)
+            elif data and data[0] != SYSEX_END:
+                messages.append(data)
+        return messages
+
+    def send(self, messages: list[bytes]) -> None:
+        """Send, or else drop: a port that fails is about to vanish from the list."""
+        for message in messages:
+            with suppress(Exception):
+                self._client.send_message(message)
+
+    def is_connected(self) -> bool:
+        """False once it is known to have lost the other end."""
+        return self._watch is None or self._watch.is_connected(self._own_name, self._name)
+
+    def close(self) -> None:
+        """Free it now. The garbage collector might keep its client, of which a system has few."""
+        with suppress(Exception):
+            self._client.close_port()
+        self._client.delete()
+
+
+class Ports:
+    """Every MIDI system that works here, each with one long-lived pair of scanners."""
+
+    def __init__(self) -> None:
+        self._name, self._serials = f"{_OWN}-{os.getpid()}", count(1)
+        self._scanners: dict[int, dict[Direction, Any]] = {}
+        self._watch: JackWatch | None = None
+        self._places: dict[Direction, dict[str, tuple[int, str, int]]] = {"in": {}, "out": {}}
+        self.problem: str | None = None
+        try:
+            import rtmidi
+        except (ImportError, OSError) as error:
+            rtmidi = None
+            self.problem = f"python-rtmidi is not available ({error}); install it with `pip install python-rtmidi`"
+        self._rtmidi = rtmidi
+
+    def find_systems(self) -> None:
+        """Try each system that is not in use yet, such as a JACK server that was not running."""
+        if (rtmidi := self._rtmidi) is None:
+            return
+        for api in set(rtmidi.get_compiled_api()) - {rtmidi.API_RTMIDI_DUMMY, *self._scanners}:
+            try:
+                self._scanners[api] = {way: self._client(api, way, f"{self._name}-{way}") for way in self._places}
+            except Exception:  # rtmidi raises several kinds, and each means that this system is absent
+                continue
+            if api == rtmidi.API_UNIX_JACK:
+                with suppress(AttributeError, OSError):
+                    self._watch = JackWatch(rtmidi, self._name)
+        fix = "load ALSA's sequencer with `sudo modprobe snd-seq`, or start JACK"
+        fix = fix if sys.platform == "linux" else "check the system's MIDI set-up"
+        self.problem = None if self._scanners else f"no MIDI system is running; {fix}"
+
+    def _client(self, api: int, way: Direction, name: str, queue: int = 1) -> Any:
+        return self._rtmidi.MidiIn(api, name, queue) if way == "in" else self._rtmidi.MidiOut(api, name)
+
+    def scan(self, way: Direction) -> tuple[str, ...]:
+        """The names of the ports now. Of two with the same name, the second gets " #2"."""
+        places: dict[str, tuple[int, str, int]] = {}
+        for api, scanners in sorted(self._scanners.items()):
+            try:
+                names = scanners[way].get_ports()
+            except Exception:  # a port went while it was being listed
+                return tuple(self._places[way])
+            doubled = api == self._rtmidi.API_UNIX_JACK and self._rtmidi.API_LINUX_ALSA in self._scanners
+            for index, name in enumerate(names):
+                if name and not name.startswith(_OWN) and not (doubled and _BRIDGED.match(name)):
+                    twins = names[:index].count(name)
+                    places[f"{name} #{twins + 1}" if twins else name] = (api, name, twins)
+        self._places[way] = places
+        return tuple(places)
+
+    def open(self, way: Direction, name: str) -> Port:
+        """Open a port that the last scan found."""
+        api, system_name, twins = self._places[way][name]
+        own = f"{self._name}-{next(self._serials)}"
+        watch = self._watch if api == self._rtmidi.API_UNIX_JACK else None
+        port = None
+        try:
+            client = self._client(api, way, own, QUEUE_MESSAGES)
+            port = Port(client, f"{own}:{way}", system_name, watch)
+            if way == "in":
+                client.ignore_types(sysex=False, timing=False, active_sense=True)
+            client.open_port([i for i, found in enumerate(client.get_ports()) if found == system_name][twins], way)
+        except Exception as error:
+            if port:
+                port.close()
+            raise Error(f'cannot open the MIDI port "{name}" ({error}); close other programs that use it') from None
+        if watch and way == "in":
+            watch.guard(f"{own}:in")
+        return port
+
+    def tick(self) -> None:
+        """Call this many times a second while inputs are open."""
+        if self._watch:
+            self._watch.end_sysex()
+
+    def close(self) -> None:
+        """Leave every system."""
+        for scanners in self._scanners.values():
+            for scanner in scanners.values():
+                scanner.delete()
+        if self._watch:
+            self._watch.close()
+
+
+def list_ports() -> dict[str, Any]:
+    """`inputs`, `outputs` and, if there is no MIDI, the `problem`."""
+    with start_module(__name__, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+        try:
+            return dict(json.loads(child.communicate(timeout=30)[0].splitlines()[-1]))
+        except (subprocess.TimeoutExpired, ValueError, IndexError):
+            child.kill()
+    return {"inputs": [], "outputs": [], "problem": "the MIDI system does not answer; restart it"}
+
+
+if __name__ == "__main__":
+    ports = Ports()
+    ports.find_systems()
+    print(json.dumps({"inputs": ports.scan("in"), "outputs": ports.scan("out"), "problem": ports.problem}), flush=True)
+    ports.close()

@@ -1,0 +1,1 @@
+"""OSC: the same addresses over UDP, with slashes for dots."""
