@@ -1,8 +1,8 @@
 """Tempo and beats.
 
 The onsets' autocorrelation gives a rough period. Dynamic programming (Ellis, "Beat Tracking by Dynamic Programming",
-2007) follows a drummer who drifts from it. If one straight grid explains the onsets about as well, the track was made
-to a clock, and that grid, whose tempo is far more exact, is used instead.
+2007) follows a drummer who drifts from it. If the onsets keep one phase from end to end, the track was made to a
+clock, and a straight grid, whose tempo is far more exact, is used instead.
 """
 
 import numpy as np
@@ -15,6 +15,7 @@ from .bands import Bands
 Curve = NDArray[np.float64]
 
 BPM_RANGE = (60.0, 200.0)
+_ONE_OCTAVE_BPM = (88.0, 176.0)
 LIKELIEST_BPM, LIKELY_OCTAVES = 120.0, 0.8
 SHORTEST_SECONDS = 3.0
 
@@ -24,7 +25,7 @@ _MULTIPLES = (1, 2, 4)  # of the period: beats come in pairs and bars
 _LEAST_CLARITY = 0.13
 _LEAST_RISE = 0.01
 _TIGHTNESS = 400.0
-_STEADY_SHARE = 0.85
+_LEAST_STEADINESS = 0.7
 _ROUND_BPM_DRIFT_SECONDS = 0.004  # over the track; within it the tempo is taken to be a whole number
 _ONSET_DELAY_SECONDS = 0.001  # from a hit to the peak of its rise
 
@@ -41,11 +42,10 @@ def find_beats(bands: Bands) -> tuple[float | None, Curve]:
     if clarity < _LEAST_CLARITY:
         return None, np.zeros(0)
     accents = gaussian_filter1d(onsets, 0.005 * bands.rate) * _emphasis(bands)
-    followed = _follow(accents, period)
     exact = _exact_period(onsets, period, bands.rate)
-    grid = _straight_grid(accents, exact)
-    if _strength(accents, grid) >= _STEADY_SHARE * _strength(accents, followed):
-        return 60 * bands.rate / exact, _in_seconds(grid, bands.rate)
+    if _steadiness(onsets, exact) >= _LEAST_STEADINESS:
+        return round(60 * bands.rate / exact, 6), _in_seconds(_straight_grid(accents, exact), bands.rate)
+    followed = _follow(accents, period)
     gaps = np.diff(followed)
     usual = gaps[np.abs(gaps / np.sort(gaps)[len(gaps) // 2] - 1) < 0.1]
     return float(60 * bands.rate / usual.mean()), _in_seconds(followed, bands.rate)
@@ -69,17 +69,22 @@ def _rough_period(onsets: Curve, rate: float) -> tuple[float, float]:
         piece = onsets[start : start + size]
         likeness += scipy.fft.irfft(np.abs(scipy.fft.rfft(piece - piece.mean(), 2 * size)) ** 2)[:size]
     likeness /= likeness[0] + 1e-12
-    bpm = np.geomspace(*BPM_RANGE, 1200)
-    periods = 60 * rate / bpm
 
-    def at(multiple: float) -> Curve:
-        return np.interp(multiple * periods, np.arange(size), likeness, right=0.0)
+    def fit(bpm: Curve) -> tuple[Curve, Curve]:
+        def at(multiple: float) -> Curve:
+            return np.interp(multiple * 60 * rate / bpm, np.arange(size), likeness, right=0.0)
 
-    clarity = np.mean([at(multiple) for multiple in _MULTIPLES], axis=0)
-    divides = np.maximum(at(1 / 2), at(1 / 3)).clip(0)  # a true beat splits evenly; three sixteenths do not
-    likely = np.exp(-0.5 * (np.log2(bpm / LIKELIEST_BPM) / LIKELY_OCTAVES) ** 2)
-    best = np.argmax((clarity + 0.25 * divides) * likely)
-    return float(periods[best]), float(clarity[best])
+        clarity = np.mean([at(multiple) for multiple in _MULTIPLES], axis=0)
+        divides = np.maximum(at(1 / 2), at(1 / 3)).clip(0)  # a true beat splits evenly; five sixteenths do not
+        return clarity + 0.25 * divides, clarity
+
+    # What is likely chooses only the octave, which the user can correct, and never between ratios such as 2:3.
+    bpm = np.geomspace(*_ONE_OCTAVE_BPM, 800)
+    bpm = bpm[fit(bpm)[0].argmax()] * np.array([0.5, 1, 2])
+    bpm = bpm[(bpm >= BPM_RANGE[0]) & (bpm <= BPM_RANGE[1])]
+    score, clarity = fit(bpm)
+    best = np.argmax(score * np.exp(-0.5 * (np.log2(bpm / LIKELIEST_BPM) / LIKELY_OCTAVES) ** 2))
+    return float(60 * rate / bpm[best]), float(clarity[best])
 
 
 def _follow(accents: Curve, period: float) -> Curve:
@@ -109,6 +114,14 @@ def _exact_period(onsets: Curve, period: float, rate: float) -> float:
     bpm = 60 * rate * bins[np.argmax(total)] / size
     whole = round(2 * bpm) / 2
     return float(60 * rate / (whole if abs(whole / bpm - 1) * len(onsets) / rate < _ROUND_BPM_DRIFT_SECONDS else bpm))
+
+
+def _steadiness(onsets: Curve, period: float) -> float:
+    """How well the phase of each two bars agrees with all the others, from 0 to 1."""
+    starts = np.arange(0, len(onsets), 8 * period).astype(int)
+    turns = np.arange(len(onsets)) / period
+    phasors = np.array([np.add.reduceat(onsets * np.exp(2j * np.pi * split * turns), starts) for split in (2, 3, 4, 8)])
+    return float(np.sum(np.abs(phasors.sum(axis=1)) ** 2) / np.sum(np.abs(phasors).sum(axis=1) ** 2))
 
 
 def _straight_grid(accents: Curve, period: float) -> Curve:
