@@ -149,3 +149,8 @@ def attach_memory(name: str, size: int) -> Any:
     if sys.platform == "win32":
         return mmap.mmap(-1, size, name)
     return mmap.mmap(int(name), size)
+
+
+def has_desktop() -> bool:
+    """Whether a browser's window could be shown."""
+    return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
