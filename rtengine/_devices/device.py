@@ -3,11 +3,17 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from .._errors import Error
+
 if TYPE_CHECKING:
     from .._audio.callback import Core
 
 DEFAULT_SAMPLERATE = 48000
 DEFAULT_BLOCKSIZE = 128
+
+
+class NoSoundCard(Error):
+    """There is nothing to play through."""
 
 
 class Device:

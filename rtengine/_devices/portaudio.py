@@ -4,14 +4,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from .._errors import Error, suggest
+from .device import NoSoundCard
 
 JACK = "JACK Audio Connection Kit"
 # Where one card appears under several host APIs, as on Windows, the first of these has the least latency.
 _PREFERRED_APIS = (JACK, "ASIO", "Windows WASAPI", "Core Audio", "ALSA")
-
-
-class NoSoundCard(Error):
-    """There is nothing to play through."""
 
 
 class Card(NamedTuple):

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from .._audio.callback import BLOCK, Buffers, Core, Graph
 from .._audio.clock import make_load, make_stopwatch
 from .._audio.live_input import LiveInput
+from .._audio.schedule import Row
 from .._dsp.ramp import GLIDE_SECONDS
 from .._errors import Error, UnknownName, suggest
 from .._native import loader, sharing
@@ -32,7 +33,8 @@ _log = logging.getLogger("rtengine")
 class Console:
     """Channels, the mix and the table of their controls. Every edit ends in `rebuild`, which swaps in a new graph.
 
-    `tickers` are called with the housekeeping, and `closers` at the end, last first.
+    Surfaces hook in through four lists. `first_rows` run in front of every graph. `tickers` are called with the
+    housekeeping, and `alarms` say at which frame a render must next keep house. `closers` run at the end, last first.
     """
 
     def __init__(self, host: Host) -> None:
@@ -57,6 +59,8 @@ class Console:
         self.timeline = Timeline(host, self.controls)
         self.scheduler = Scheduler(self.mix, self.sync)
         self.tickers: list[Callable[[], None]] = []
+        self.first_rows: list[Row] = []
+        self.alarms: list[Callable[[], int | None]] = [lambda: self.timeline.next_slow_frame]
         self.closers: list[Callable[[], None]] = []
         self._edits = 0
         self._complaints: set[str] = set()
@@ -156,7 +160,7 @@ class Console:
             if self._edits:
                 return
             check_sidechains(self.buses, self.channels)
-            rows = self.scheduler.rows(self.channels)
+            rows = (*self.first_rows, *self.scheduler.rows(self.channels))
             self.controls.replace({key: control for bus in self.buses for key, control in bus.all_controls().items()})
             timeline = self.timeline.messages()
             pending = self.timeline.pending()

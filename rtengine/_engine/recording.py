@@ -7,12 +7,14 @@ import numpy as np
 
 from .._audio.master import Recording
 from .._dsp.samples import ring_length
+from .._media.recorder import Recorder
 from .._native.state import zeros
 from .console import Console
 from .master import silent_recording
 
 RING_SECONDS = 20  # for so long the disk, or Python, may stall with nothing lost
 _DRAIN_SECONDS = 0.1
+_SYNC_SECONDS = 10
 _AUDIBLE_DB = -50
 
 
@@ -20,12 +22,11 @@ class RecordingTake:
     """One recording, from now until `stop`. A track enters its cue sheet when the audience first hears it."""
 
     def __init__(self, console: Console, path: Path) -> None:
-        from .recorder import Recorder
-
         host = console.host
         self._console = console
-        self._recorder = Recorder(path, host.samplerate, host.notify)
-        self.path: Path = self._recorder.path
+        self._recorder = Recorder(path, host.samplerate)
+        self.path = self._recorder.path
+        self.failed = False
         length = ring_length(RING_SECONDS * host.samplerate)
         self._ring = Recording(left=zeros(length), right=zeros(length))
         self._read = 0
@@ -43,17 +44,23 @@ class RecordingTake:
         """How much has been recorded."""
         return self._read / self._console.host.samplerate
 
-    @property
-    def failed(self) -> bool:
-        """Whether the disk has refused more."""
-        return bool(self._recorder.failed)
-
     def _run(self) -> None:
         while not self._stopping.wait(_DRAIN_SECONDS):
             self._drain()
 
     def _drain(self) -> None:
-        self._mark_tracks()
+        if self.failed:
+            return
+        try:
+            self._mark_tracks()
+            self._write()
+        except OSError as error:
+            self.failed = True
+            self._console.host.notify(
+                "error", f"the recording stopped ({error.strerror}); {self.path} keeps its first {self.seconds:.0f} s"
+            )
+
+    def _write(self) -> None:
         ring, written = self._ring, self._ring.written
         length = len(ring.left)
         if written - self._read > length:
@@ -63,7 +70,10 @@ class RecordingTake:
         places = np.arange(self._read, written) % length
         if len(places):
             self._recorder.write(np.stack([ring.left[places], ring.right[places]]))
-        self._read = written
+        sync_frames = _SYNC_SECONDS * self._console.host.samplerate
+        before, self._read = self._read, written
+        if before // sync_frames != written // sync_frames:
+            self._recorder.sync()
 
     def _mark_tracks(self) -> None:
         for deck in self._console.decks:
@@ -82,4 +92,4 @@ class RecordingTake:
         else:
             self._console.tickers.remove(self._drain)
         self._drain()
-        self._recorder.close()
+        self._recorder.close(self.failed)

@@ -21,6 +21,7 @@ from ..._engine.rack import as_list
 from ..._engine.recording import RecordingTake
 from ..._engine.stats import Stats
 from ..._errors import Error, located
+from ..._textfile import find_path
 from .handles import Deck, Mixbus
 
 TICK_SECONDS = 0.05
@@ -213,8 +214,8 @@ class Engine:
         console, step = self._console, round(TICK_SECONDS * self.samplerate)
         now = console.core.clock
         console.tick()
-        due = console.timeline.next_slow_frame
-        return min(step - now % step, step if due is None else max(1, due - now))
+        alarms = [max(1, due - now) for alarm in console.alarms if (due := alarm()) is not None]
+        return min([step - now % step, *alarms])
 
     def record(self, path: PathLike) -> Path:
         """Record the master output to WAV or FLAC. Returns the file's name, which is never that of an earlier one."""
@@ -235,6 +236,48 @@ class Engine:
         from ..session.save import save_session
 
         save_session(self, Path(path).expanduser())
+
+    def open(self, path: PathLike) -> None:
+        """Add a session file's channels, racks, values and maps. Its `[audio]` table is not used."""
+        from ..session.build import build
+        from ..session.model import read_session
+
+        build(self, read_session(find_path(path)))
+
+    def connect_midi(self, port: str | None = None, map: PathLike | None = None, *, clock: str | None = None) -> None:
+        """Listen to ports with `port` in their names, now or once they are plugged in. `clock` is "in" or "out"."""
+        from ..midi.hub import midi_of
+
+        midi_of(self).connect(port, None if map is None else os.fspath(map), clock=clock)
+
+    def learn(self, address: str, timeout: float | None = 30) -> str:
+        """Bind a control to the next knob that is moved, save the binding, and describe it."""
+        from ..midi.hub import midi_of
+
+        return midi_of(self).learn(address).wait(timeout)
+
+    def serve_osc(
+        self, port: int, host: str = "127.0.0.1", *, send_to: Sequence[str] = (), allow_files: bool = False
+    ) -> int:
+        """Take OSC on a UDP port, or with 0 on any, and return the port. Changes go out to each "HOST:PORT"."""
+        from ..osc.server import serve_osc
+
+        return serve_osc(self, port, host, send_to=send_to, allow_files=allow_files).port
+
+    def serve_page(self, port: int | None = None, music: Iterable[PathLike] = ()) -> str:
+        """Serve the performance page on this computer, and return its address. It may browse the `music` folders."""
+        from ..web.server import serve_page
+
+        folders = [music] if isinstance(music, str | os.PathLike) else music
+        return serve_page(self, port=port, folders=[find_path(folder) for folder in folders]).url
+
+    def transfer(self, effect: str, reference: str) -> None:
+        """Set the sliders of `effect`, such as "a.envelope_eq", so that its track takes after the deck `reference`'s."""
+        from ..._engine.matching import submit_match
+
+        channel, _, name = effect.partition(".")
+        slot = self._console.bus(channel).rack[name]
+        slot.configure(submit_match(self._console, slot, reference).result())
 
     def stats(self) -> Stats:
         """Blocks, xruns, load and latency so far."""
