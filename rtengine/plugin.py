@@ -2,7 +2,7 @@
 
 from ._declare.effect import MAX_FRAMES, Effect, Learner, Params, Setup
 from ._declare.params import OFF_DB, Option, Param
-from ._declare.render import RenderJob, Track
+from ._declare.render import Layer, RenderJob, Track
 from ._dsp.fastmath import fast_exp, fast_log
 from ._dsp.fft import Fft, irfft, make_fft, make_spectrum, rfft
 from ._dsp.lanes import Spectrum
@@ -25,6 +25,7 @@ __all__ = [
     "Floats",
     "Floats2",
     "Ints",
+    "Layer",
     "Learner",
     "Option",
     "Param",

@@ -35,7 +35,7 @@ def _noise(time: Sound, low_hz: float, high_hz: float, seed: int) -> Sound:
 
 
 def _partials(hz: float, time: Sound, cutoff_hz: Sound | float, highest_hz: float, step: int = 1) -> Sound:
-    """A sawtooth, or with `step` 2 a square wave, through a low-pass filter, built from sines so that nothing aliases."""
+    """A low-passed sawtooth, or with `step` 2 a square wave, built from sines so that nothing aliases."""
     wave = np.zeros(len(time))
     for number in range(1, int(highest_hz / hz) + 1, step):
         phase = (hz * number * time % 1).astype(np.float32)

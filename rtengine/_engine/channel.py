@@ -77,6 +77,7 @@ class RackedBus:
         """End its background work."""
         for slot in self.rack:
             slot.close()
+        self.path.close()
 
 
 class Channel(RackedBus):

@@ -272,7 +272,7 @@ class Engine:
         return serve_page(self, port=port, folders=[find_path(folder) for folder in folders]).url
 
     def transfer(self, effect: str, reference: str) -> None:
-        """Set the sliders of `effect`, such as "a.envelope_eq", so that its track takes after the deck `reference`'s."""
+        """Set the sliders of `effect`, such as "a.envelope_eq", so that its track takes after deck `reference`."""
         from ..._engine.matching import submit_match
 
         channel, _, name = effect.partition(".")

@@ -83,8 +83,9 @@ def _parameter(param: Param | Option) -> dict[str, Any]:
 
 def _in_brief(effect: dict[str, Any]) -> str:
     names = [param["name"] for param in effect["parameters"] if param["name"] not in ("bypass", "mix")]
+    shown = ", ".join(names[:6]) + ", ..." * (len(names) > 6)
     latency = f"latency {effect['latency']}" if effect["latency"] else ""
-    return f"{effect['name']:31} {effect['kind']:10}{latency:14}{', '.join(names[:6])}{', ...' * (len(names) > 6)}".rstrip()
+    return f"{effect['name']:31} {effect['kind']:10}{latency:14}{shown}".rstrip()
 
 
 def _in_full(effect: dict[str, Any]) -> list[str]:
