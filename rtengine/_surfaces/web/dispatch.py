@@ -1,0 +1,101 @@
+"""Checks a client's message and runs its command on a worker thread, so that the server's own never waits."""
+
+import asyncio
+import inspect
+import json
+import logging
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
+
+from ..._declare.params import Param
+from ..._engine.controls import ControlTable
+from ..._errors import Error, UnknownName, suggest
+from .commands import Commands
+
+MAX_MESSAGE_BYTES = 64 * 1024
+
+# A lane is one thread: its commands keep their order, and wait for no other lane. A fader never waits for a plugin.
+_LANES = {
+    "controls": ("set",),
+    "tracks": ("load", "eject"),
+    "browser": ("select",),
+    "racks": ("add_deck", "add_effect", "move_effect", "remove_effect", "save_preset", "load_preset"),
+    "other": ("cancel_render", "retry_render", "match", "record", "learn", "cancel_learn", "forget"),
+}
+LANE_OF = {command: lane for lane, commands in _LANES.items() for command in commands}
+_TYPE_NAMES = {str: "text", int: "a whole number", bool: "true or false", dict: "an object"}
+
+_log = logging.getLogger("rtengine")
+T = TypeVar("T")
+
+
+def parse_message(text: str | bytes) -> dict[str, Any]:
+    """A message as a JSON object."""
+    try:
+        message = json.loads(text)
+    except (ValueError, RecursionError):
+        message = None
+    if not isinstance(message, dict):
+        raise Error('a message must be one JSON object, such as {"do": "set", "values": {"a.play": 1}}')
+    return message
+
+
+def _check_arguments(name: str, signature: inspect.Signature, arguments: dict[str, Any]) -> None:
+    for key, value in arguments.items():
+        if key not in signature.parameters:
+            raise Error(f'{name} takes no "{key:.40}"; {suggest(key[:40], signature.parameters)}')
+        if type(value) is not (wanted := signature.parameters[key].annotation):
+            raise Error(f'{name}: "{key}" must be {_TYPE_NAMES[wanted]}')
+    for key, parameter in signature.parameters.items():
+        if parameter.default is parameter.empty and key not in arguments:
+            raise Error(f'{name} needs "{key}", which is {_TYPE_NAMES[parameter.annotation]}')
+
+
+def _explained(work: Callable[[], T]) -> T:
+    try:
+        return work()
+    except Error:
+        raise
+    except OSError as error:
+        raise Error(f"{error.filename or 'a file'}: {error.strerror}; check the disk and its permissions") from error
+    except Exception as error:
+        _log.debug("in a command from the page", exc_info=error)
+        raise Error(f"internal error, playing on: {error!r:.200}") from error
+
+
+class Dispatcher:
+    """Every failure that comes out of it is an Error."""
+
+    def __init__(self, commands: Commands, controls: ControlTable) -> None:
+        self._commands, self._controls = commands, controls
+        self._signatures = {name: inspect.signature(getattr(commands, name)) for name in LANE_OF}
+        self._lanes = {lane: ThreadPoolExecutor(1, f"rtengine page {lane}") for lane in _LANES}
+
+    def submit(self, lane: str, work: Callable[[], T]) -> Future[T]:
+        """Queue work in a lane. Any thread."""
+        return self._lanes[lane].submit(_explained, work)
+
+    def run(self, lane: str, work: Callable[[], T]) -> asyncio.Future[T]:
+        """`submit`, for the server's thread to await."""
+        return asyncio.wrap_future(self.submit(lane, work))
+
+    def start(self, message: dict[str, Any]) -> asyncio.Future[Any]:
+        """Queue the command in a message, or refuse it at once."""
+        name = str(message.get("do", ""))[:40]
+        if name not in LANE_OF:
+            raise UnknownName(f'"do" must name a command, not "{name}"; {suggest(name, LANE_OF)}')
+        arguments = {key: value for key, value in message.items() if key not in ("do", "id")}
+        _check_arguments(name, self._signatures[name], arguments)
+        lane = "racks" if name == "set" and any(map(self._sets_up, arguments["values"])) else LANE_OF[name]
+        return self.run(lane, partial(getattr(self._commands, name), **arguments))
+
+    def _sets_up(self, address: str) -> bool:
+        control = self._controls.find(address.strip().lower())
+        return control is not None and (not isinstance(control.param, Param) or control.param.rebuild)
+
+    def close(self) -> None:
+        """Finish what is running, and drop what waits."""
+        for lane in self._lanes.values():
+            lane.shutdown(cancel_futures=True)

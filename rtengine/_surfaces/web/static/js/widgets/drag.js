@@ -1,0 +1,34 @@
+// @ts-check
+/** Following one pointer on an element. Each element follows its own, so several fingers work at once. */
+
+/**
+ * @param {HTMLElement} element
+ * @param {{start?: (event: PointerEvent) => void, move?: (event: PointerEvent, last: PointerEvent) => void, end?: (event: PointerEvent) => void}} handlers
+ */
+export function drag(element, { start, move, end }) {
+  /** @type {PointerEvent | null} */
+  let last = null;
+  element.addEventListener("pointerdown", (event) => {
+    if (last || event.button !== 0) return;
+    last = event;
+    element.setPointerCapture(event.pointerId);
+    element.classList.add("held");
+    start?.(event);
+  });
+  element.addEventListener("pointermove", (event) => {
+    if (event.pointerId !== last?.pointerId) return;
+    move?.(event, last);
+    last = event;
+  });
+  /** @param {PointerEvent} event */
+  const finish = (event) => {
+    if (event.pointerId !== last?.pointerId) return;
+    last = null;
+    element.classList.remove("held");
+    end?.(event);
+  };
+  for (const name of /** @type {const} */ (["pointerup", "pointercancel", "lostpointercapture"])) {
+    element.addEventListener(name, finish);
+  }
+  element.addEventListener("contextmenu", (event) => last && event.preventDefault()); // a long touch is a hold
+}
