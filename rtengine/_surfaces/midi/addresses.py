@@ -39,6 +39,18 @@ class Addresses:
         known = [*self._console.controls, *self._browse_names(), SHIFT]
         return f'no control "{address:.80}"; {suggest(address[:80], known)}'
 
+    def learnable(self, written: str) -> Control | None:
+        """The control to bind a knob to; None for shift, which each controller has for itself."""
+        address = written.strip().lower()
+        control = self.find(address)
+        if control is None and address != SHIFT:
+            raise Error(self.missing(address))
+        if control and control.write is None:
+            raise Error(f"{address} can only be read; bind it in a map, with feedback = true")
+        if control and not isinstance(control.param, Param):
+            raise Error(f"{address} takes text, which MIDI cannot send; choose a control that takes a number")
+        return control
+
     def check(self, binding: Binding) -> bool:
         """Raise for a binding that can never work. False if its channel or effect is absent, and so may yet come."""
         if control := self.find(binding.to):

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ..._declare.params import Param
 from ..._engine.controls import Control
 from ..._errors import Error
 from .action import Action
 from .binding import ENCODINGS, SHIFT, Map
-from .messages import Decoder, Reading, Source, encode
+from .messages import Decoder, Reading, Source, encode, read
 
 Find = Callable[[str], Control | None]
 
@@ -33,7 +34,8 @@ class Controller:
         self.muted = False
         self._decoder = Decoder({}, frozenset())
         self._layers: dict[tuple[Source, bool], list[Action | Outcome]] = {}
-        self._shifts_held: set[Source] = set()
+        self._shift = 0.0
+        self._shift_control = Control(Param(SHIFT, kind="button"), lambda: float(self.shifted), self._set_shift)
         self._held: dict[Source, list[Action]] = {}
         self._last_values: dict[Source, int] = {}
         self.use(map, find)
@@ -51,14 +53,10 @@ class Controller:
             nrpn = (s.channel for b in bindings if b.source.kind == "nrpn" for s in b.source.on_each_channel())
             self._decoder = Decoder(pairs, frozenset(nrpn))
         self.map = map
-        self._shifts = {s for binding in bindings if binding.to == SHIFT for s in binding.source.on_each_channel()}
-        self._shifts_held &= self._shifts
         known = {(action.binding, action.control): action for action in self._actions()}
         layers = defaultdict(list)
         for binding in map.bindings:
-            if binding.to == SHIFT:
-                continue
-            control = find(binding.to)
+            control = self._shift_control if binding.to == SHIFT else find(binding.to)
             entry: Action | Outcome = Outcome(binding.to, None, "no such control")
             try:
                 entry = (known.get((binding, control)) or Action(binding, control)) if control else entry
@@ -73,11 +71,15 @@ class Controller:
 
     @property
     def shifted(self) -> bool:
-        """Whether a shift button is held."""
-        return bool(self._shifts_held)
+        """Whether the shift layer is in use."""
+        return bool(self._shift)
+
+    def _set_shift(self, value: float) -> None:
+        another_is_held = any(action.binding.to == SHIFT for held in self._held.values() for action in held)
+        self._shift = value or float(another_is_held)
 
     def _bound_to(self, source: Source) -> list[Action | Outcome]:
-        shifted = self._layers.get((source, True)) if self._shifts_held else None
+        shifted = self._layers.get((source, True)) if self._shift else None
         return shifted or self._layers.get((source, False), [])
 
     def active(self) -> Iterator[tuple[Source, Action]]:
@@ -90,6 +92,11 @@ class Controller:
         """Act on one message, whatever it holds."""
         return [outcome for reading in self._decoder.feed(data, now) for outcome in self._act(reading)]
 
+    def binds(self, data: bytes) -> bool:
+        """Whether the map has a use for a message, if only as one half of a value."""
+        reading = read(data)
+        return reading is not None and (self._decoder.assembles(reading.source) or bool(self._bound_to(reading.source)))
+
     @property
     def next_due(self) -> float | None:
         """When `tick` next has something to do."""
@@ -101,9 +108,6 @@ class Controller:
 
     def _act(self, reading: Reading) -> list[Outcome]:
         source, value = reading.source, reading.value
-        if source in self._shifts:
-            (self._shifts_held.add if value else self._shifts_held.discard)(source)
-            return [Outcome(SHIFT, float(value > 0))]
         outcomes = [] if value else [self._write(action, action.off()) for action in self._held.pop(source, [])]
         entries = self._bound_to(source)
         if not entries:
@@ -112,9 +116,11 @@ class Controller:
         # A pad that reports its pressure as a CC is pressed once, not at every change.
         pressed = value > 0 and (source.kind == "note" or self._last_values.get(source, 0) in (0, value))
         self._last_values[source] = value
-        for entry in () if self.muted else entries:
+        for entry in entries:
             if isinstance(entry, Outcome):
                 outcomes.append(entry)
+            elif self.muted and entry.binding.to != SHIFT:
+                continue
             elif entry.listens and not entry.mode:
                 outcomes += self._move(entry, reading, previous)
             elif entry.listens and pressed:
@@ -141,14 +147,11 @@ class Controller:
 
     def is_held(self, source: Source) -> bool:
         """Whether something waits for this button's release."""
-        return source in self._held or source in self._shifts_held
+        return source in self._held
 
     def releases(self) -> list[bytes]:
         """The messages that would let go of everything that is held."""
-        messages = [message for source in self._shifts_held for message in encode(source, 0)]
-        for source, actions in self._held.items():
-            messages += encode(source, 0, actions[0].binding.lsb)
-        return messages
+        return [message for source, held in self._held.items() for message in encode(source, 0, held[0].binding.lsb)]
 
     def held(self) -> dict[str, float]:
         """The value that each held control will have once it is released."""

@@ -71,11 +71,11 @@ class _Sender:
         """Queue a change, and return what the MIRRORED counter will be once it shows."""
         change, ticket = self._latest.get(slot.number, ([], 0))
         kind, queued = slot.param.kind, len(self._backlog)
-        if ticket > self._tickets - queued:
-            # Presses must not merge, nor a jog's steps across a touch of the platter, unless there is no room.
-            if kind == "slider" or queued >= MAX_BACKLOG or (kind == "delta" and ticket == self._tickets):
-                change[1] = slot.param.snap(change[1] + value) if kind == "delta" else value
-                return ticket
+        # Presses must not merge, nor a jog's steps across a touch of the platter, unless there is no room.
+        merges = kind == "slider" or queued >= MAX_BACKLOG or (kind == "delta" and ticket == self._tickets)
+        if merges and ticket > self._tickets - queued:
+            change[1] = slot.param.snap(change[1] + value) if kind == "delta" else value
+            return ticket
         self._tickets += 1
         self._backlog.append([slot.number, value])
         self._latest[slot.number] = (self._backlog[-1], self._tickets)

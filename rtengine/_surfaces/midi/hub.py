@@ -8,7 +8,7 @@ from ..._engine.console import Console
 from ..._errors import Error, suggest
 from ..._textfile import checked_keys
 from .addresses import Addresses
-from .binding import SHIFT, Binding, Map
+from .binding import Binding, Map
 from .bridge import Bridge, Listener
 from .connections import CLOCKS, Connection, Connections, has_part
 from .learn import Learning
@@ -122,6 +122,11 @@ class MidiHub:
         tables = [connection.table() for connection in self.maps.all]
         return tables if any(tables) else []
 
+    def wait_for_ports(self) -> str | None:
+        """Wait for the first look at the ports, and return the reason if there is no MIDI."""
+        bridge = self._running()
+        return bridge.report.problem if bridge.has_reported.wait(60) else "the MIDI system does not answer; restart it"
+
     def listen(self, listener: Listener) -> None:
         """Hear every message and what it did."""
         with self._lock:
@@ -134,11 +139,7 @@ class MidiHub:
 
     def learn(self, address: str) -> Learning:
         """Bind the next knob or button that moves. Until then, the controllers move nothing."""
-        address = address.strip().lower()
-        control = self.addresses.find(address)
-        if control is None and address != SHIFT:
-            raise Error(self.addresses.missing(address))
-        learning = Learning(address, control, self.maps, self._learn_ended)
+        learning = Learning(address.strip().lower(), self.addresses.learnable(address), self.maps, self._learn_ended)
         self.cancel_learn()
         with self._lock:
             self.listen(learning.hear)
@@ -150,9 +151,9 @@ class MidiHub:
             self._unlisten(learning.hear)
             if self._learning is learning and self.bridge:
                 self._learning, self.bridge.muted = None, False
-        if isinstance(result, Error):
+        if isinstance(result, Error) and not learning.awaited:
             self._console.host.notify("warning", str(result))
-        elif result:
+        elif isinstance(result, tuple):
             number = self._learnt["number"] + 1 if self._learnt else 1
             text, file = result[0].describe(), str(result[1])
             self._learnt = {"address": learning.address, "text": text, "file": file, "number": number}

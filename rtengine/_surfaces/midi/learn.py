@@ -16,6 +16,7 @@ from .connections import Connections
 from .gesture import recognise
 from .link import Event
 from .mapfile import read_binding
+from .messages import Source, read
 
 QUIET_SECONDS = 0.6  # a gesture ends with this long a pause,
 LONGEST_SECONDS = 3.0  # or after this long
@@ -29,14 +30,12 @@ class Learning:
     """`hear` is for the bridge's thread, and the rest for any."""
 
     def __init__(self, address: str, control: Control | None, maps: Connections, ended: Ended) -> None:
-        if control and control.write is None:
-            raise Error(f"{address} can only be read; bind it in a map, with feedback = true")
-        if control and not isinstance(control.param, Param):
-            raise Error(f"{address} takes text, which MIDI cannot send; choose a control that takes a number")
         self.address, self._control, self._maps, self._ended = address, control, maps, ended
         self._kind = control.param.kind if control and isinstance(control.param, Param) else "button"
         self._events: dict[str, deque[Event]] = defaultdict(lambda: deque(maxlen=MAX_MESSAGES))
         self._began: dict[str, float] = {}  # when each port first showed a gesture
+        self._shift_buttons: set[Source | None] = set()
+        self.awaited = False  # then a failure is the caller's to report
         self._give_up = system_seconds() + PATIENCE_SECONDS
         self._result: tuple[Binding, Path] | Error | None = None
         self._lock, self._done = threading.RLock(), threading.Event()
@@ -48,6 +47,7 @@ class Learning:
 
     def wait(self, timeout: float | None = None) -> str:
         """Block until a knob has been learnt, and describe it."""
+        self.awaited = True
         try:
             self._done.wait(timeout)
         finally:
@@ -73,7 +73,10 @@ class Learning:
     def hear(self, events: tuple[Event, ...]) -> None:
         """Take the latest messages, and finish if a gesture is complete."""
         for event in events:
-            if self.address == SHIFT or not any(outcome.address == SHIFT for outcome in event.outcomes):
+            source = reading.source if (reading := read(event.data)) else None
+            if self.address != SHIFT and any(outcome.address == SHIFT for outcome in event.outcomes):
+                self._shift_buttons.add(source)
+            if source and source not in self._shift_buttons:
                 self._events[event.port].append(event)
         now = system_seconds()
         for port, heard in self._events.items():

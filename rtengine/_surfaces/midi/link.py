@@ -41,6 +41,7 @@ class Event(NamedTuple):
     data: bytes
     outcomes: tuple[Outcome, ...] = ()
     shifted: bool = False
+    bound: bool = False
 
 
 @dataclass

@@ -21,6 +21,12 @@ _COMMENT = re.compile(r"""^(?:[^#"'\n]|"[^"\n]*"|'[^'\n]*')*(#.*)$""", re.MULTIL
 _TUNING = ("range", "curve", "invert", "takeover", "feedback", "led")
 
 
+def start_map(path: Path) -> None:
+    """Make an empty map, unless there is a file already."""
+    if not path.exists():
+        write_atomically(path, _NEW_FILE.encode())
+
+
 def save_binding(path: Path, keys: dict[str, Any]) -> None:
     """Add a binding, in place of those for the same knob or button."""
     (new,) = read_binding(keys, "learn")

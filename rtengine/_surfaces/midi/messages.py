@@ -125,6 +125,11 @@ class Decoder:
             return self._low(self._pairs[source], value)
         return [reading]
 
+    def assembles(self, source: Source) -> bool:
+        """Whether a source carries only a part of some reading."""
+        nrpn = source.kind == "cc" and source.number in (NRPN_MSB, NRPN_LSB, DATA_MSB, DATA_LSB)
+        return source in self._highs or source in self._pairs or (nrpn and source.channel in self._nrpn_channels)
+
     def _high(self, source: Source, value: int, now: float) -> list[Reading]:
         earlier = [self._alone(source)] if source in self.waiting else []
         self._high_halves[source], self.waiting[source] = value, now + LSB_WAIT_SECONDS

@@ -114,10 +114,11 @@ class Service:
         opened.count += 1
         if data[0] >= 0xF0 and opened.assignment.clock:
             opened.clock.receive(data, now)
-        outcomes = opened.controller.receive(data, now)
+        controller = opened.controller
+        outcomes = controller.receive(data, now)
         if self._plan.listening and data[0] != CLOCK:
             self._lost_events += len(self._events) == MAX_EVENTS
-            self._events.append(Event(now, name, data, tuple(outcomes), opened.controller.shifted))
+            self._events.append(Event(now, name, data, tuple(outcomes), controller.shifted, controller.binds(data)))
 
     def _send_clock(self, now: float) -> None:
         for name, clock in self._clocks.items():

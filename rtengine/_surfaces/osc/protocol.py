@@ -37,7 +37,7 @@ def decode(packet: bytes) -> list[Message]:
 
 def _messages(packet: bytes, depth: int) -> Iterator[Message]:
     if not OscBundle.dgram_is_bundle(packet):
-        # python-osc logs a line for each argument of a type that it does not know, which a flood would turn into a wall.
+        # python-osc logs a line for each argument of a type that it does not know, which would flood the terminal.
         if not OscMessage.dgram_is_message(packet) or not _ARGUMENT_TYPES.match(packet):
             raise Error("not an OSC message of numbers, text, true or false; send one of those")
         message = OscMessage(packet)
