@@ -154,3 +154,127 @@ def attach_memory(name: str, size: int) -> Any:
 def has_desktop() -> bool:
     """Whether a browser's window could be shown."""
     return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
+
+
+def make_shared_memory(size: int) -> int:
+    """A handle to zeroed memory that has no name, so that it ends with its last user, however that dies."""
+    if sys.platform == "win32":
+        import _winapi
+
+        handle = _winapi.CreateFileMapping(-1, 0, _winapi.PAGE_READWRITE, 0, size, f"rtengine-{os.urandom(8).hex()}")
+        os.set_handle_inheritable(handle, True)
+        return handle
+    import _posixshmem
+
+    name = f"/rtengine-{os.urandom(8).hex()}"
+    descriptor = _posixshmem.shm_open(name, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o600)
+    _posixshmem.shm_unlink(name)
+    os.ftruncate(descriptor, size)
+    return descriptor
+
+
+def map_shared_memory(handle: int, size: int) -> Any:
+    """That memory as a writable buffer, which is unmapped once nothing refers to it."""
+    if sys.platform == "win32":
+        import _winapi
+        import weakref
+
+        address = _winapi.MapViewOfFile(handle, _winapi.FILE_MAP_WRITE, 0, 0, size)
+        view = (ctypes.c_char * size).from_address(address)
+        weakref.finalize(view, c_library().UnmapViewOfFile, ctypes.c_void_p(address)).atexit = False
+        return view
+    import mmap
+
+    return mmap.mmap(handle, size)
+
+
+class Doorbell(NamedTuple):
+    """Wakes one thread of another process. Ringing never blocks, and a ring that comes early is not lost.
+
+    It is a pipe, or on Windows an event. Compiled code uses `doorbell_functions`.
+    """
+
+    waiting_end: int
+    ringing_end: int
+
+    def ring(self) -> None:
+        """Wake the waiter."""
+        if sys.platform == "win32":
+            c_library().SetEvent(ctypes.c_void_p(self.ringing_end))
+        else:
+            with suppress(BlockingIOError):
+                os.write(self.ringing_end, b"\0")
+
+    def wait(self) -> None:
+        """Sleep until it has rung."""
+        if sys.platform == "win32":
+            import _winapi
+
+            _winapi.WaitForSingleObject(self.waiting_end, _winapi.INFINITE)
+        else:
+            os.read(self.waiting_end, 256)
+
+
+def make_doorbell() -> Doorbell:
+    """A new doorbell. Its ends are handles to hand down and to close."""
+    if sys.platform == "win32":
+        create = c_library().CreateEventW
+        create.restype = ctypes.c_void_p
+        event = create(None, False, False, None)
+        os.set_handle_inheritable(event, True)
+        return Doorbell(event, event)
+    bell = Doorbell(*os.pipe())
+    os.set_blocking(bell.ringing_end, False)
+    return bell
+
+
+def doorbell_functions() -> tuple[int, int]:
+    """The addresses of `ring(ringing_end, bytes, 1)` and of `wait(waiting_end, bytes, length)`.
+
+    Windows takes the wait's second argument as a time limit; any will do, as callers check why they woke.
+    """
+    ring, wait = ("SetEvent", "WaitForSingleObject") if WINDOWS else ("write", "read")
+    return c_address(ring), c_address(wait)
+
+
+def handing_down(handles: Sequence[int]) -> dict[str, Any]:
+    """The options with which `start_module` gives a child these handles, under the same numbers."""
+    if sys.platform == "win32":
+        return {"startupinfo": subprocess.STARTUPINFO(lpAttributeList={"handle_list": list(handles)})}
+    return {"pass_fds": tuple(handles)}
+
+
+def close_handles(handles: Sequence[int]) -> None:
+    """Close shared memory and doorbells."""
+    for handle in handles:
+        if sys.platform == "win32":
+            c_library().CloseHandle(ctypes.c_void_p(handle))
+        else:
+            os.close(handle)
+
+
+def plugin_folders() -> list[str]:
+    """Where VST3 and Audio Unit plugins are installed, the user's own first."""
+    if sys.platform == "win32":
+        folders = [r"%LOCALAPPDATA%\Programs\Common\VST3", r"%COMMONPROGRAMFILES%\VST3"]
+    elif sys.platform == "darwin":
+        folders = [f"{root}/Library/Audio/Plug-Ins/{kind}" for kind in ("VST3", "Components") for root in ("~", "")]
+    else:
+        folders = ["~/.vst3", "/usr/local/lib/vst3", "/usr/lib/vst3", "/usr/lib64/vst3"]
+    return [os.path.expandvars(os.path.expanduser(folder)) for folder in folders]
+
+
+def loaded_libraries() -> list[str]:
+    """The files of the shared libraries in this process."""
+    if sys.platform == "win32":
+        import _winapi
+
+        modules, used = (ctypes.c_void_p * 4096)(), ctypes.c_uint32()
+        c_library().K32EnumProcessModules(ctypes.c_void_p(-1), modules, ctypes.sizeof(modules), ctypes.byref(used))
+        return [_winapi.GetModuleFileName(module) for module in modules if module]
+    if sys.platform == "darwin":
+        name_of = c_library()._dyld_get_image_name
+        name_of.restype = ctypes.c_char_p
+        return [os.fsdecode(name_of(index) or b"") for index in range(c_library()._dyld_image_count())]
+    with open("/proc/self/maps", errors="surrogateescape") as maps:
+        return [line[line.index("/") :].rstrip("\n") for line in maps if "/" in line]

@@ -62,6 +62,9 @@ class SignalPath:
         """Whether a stage has faded out and can be dropped."""
         return any(place.stage.gone for place in self.rest)
 
+    def close(self) -> None:
+        """End the rack processes."""
+
 
 def latency_of(places: list[Place]) -> int:
     """The frames by which these stages delay the signal, once those that are leaving have gone."""
