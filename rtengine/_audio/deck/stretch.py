@@ -15,7 +15,8 @@ from .reel import Reel, read
 
 _FRAME_SECONDS = 0.045
 _SCAN_BLOCKS = 32  # in a frame
-_HELD = 0.4  # of a frame, on each side of an attack; further out the windows all but hide it
+_HELD_BEFORE = 0.5  # frames whose centres are within these shares of their size from an attack are not stretched
+_HELD_AFTER = 0.4
 _SIGHT = 3  # frames
 
 
@@ -73,7 +74,7 @@ def _begin(stretcher: Stretcher) -> None:
     stretcher.ready = -size  # the first whole sums come one hop before 0, which is beyond any filter's reach
     hop_before = stretcher.ready + size // 2 - size // OVERLAP
     stretcher.centre = place + hop_before - math.floor(stretcher.ideal_index + 0.5)
-    stretcher.held_until = place + int(_HELD * size)
+    stretcher.held_until = place + int(_HELD_AFTER * size)
     straighten(stretcher.vocoder)
     forget(stretcher.finder, place - size // 2)
 
@@ -93,18 +94,18 @@ def _look_ahead(stretcher: Stretcher) -> None:
 def _plan(stretcher: Stretcher) -> tuple[int, bool]:
     """The place of the next frame, and whether it is the first to hold an attack."""
     size, last, tempo = stretcher.size, stretcher.centre, stretcher.tempo
-    hop, held = size // OVERLAP, int(_HELD * size)
+    hop, before, after = size // OVERLAP, int(_HELD_BEFORE * size), int(_HELD_AFTER * size)
     if last + hop <= stretcher.held_until:
         return last + hop, False
     ideal = stretcher.ideal_place + tempo * (stretcher.ready + size // 2 - stretcher.ideal_index)
-    attack = next_attack(stretcher.finder, last + held, 2 * held + hop)
+    attack = next_attack(stretcher.finder, last + before, before + after + hop)
     if attack == math.inf:
         onward = last + tempo * hop
         return math.floor(max(onward + (ideal - onward) / 2, last) + 0.5), False
     on_time = attack - (attack - ideal) / tempo  # from here, unstretched frames would bring the attack when it is due
-    hops_left = max(math.ceil((attack - held - on_time) / hop), 0)
+    hops_left = max(math.ceil((attack - before - on_time) / hop), 0)
     if hops_left == 0:
-        stretcher.held_until = int(attack) + held
+        stretcher.held_until = int(attack) + after
     return math.floor(last + (on_time + hops_left * hop - last) / (hops_left + 1) + 0.5), hops_left == 0
 
 
@@ -123,7 +124,7 @@ def _add_frame(stretcher: Stretcher) -> None:
     if moved:
         carry_on(vocoder)
     if attacked and vocoder.turned:
-        _fetch(stretcher, stretcher.held_until - int(_HELD * size) + size // 8 - size // 2, size)
+        _fetch(stretcher, stretcher.held_until - int(_HELD_AFTER * size) + size // 8 - size // 2, size)
         transform(vocoder, frame, vocoder.other)
         admit_attack(vocoder)
     synthesise(vocoder, frame)

@@ -27,6 +27,7 @@ _MOTOR_SECONDS = 0.05  # the time constants with which a gap to the transport cl
 _HAND_SEGMENTS = 4
 _GAIN_SECONDS = 0.25
 _AUDIBLE_STEP = 0.05  # slower than this the sound fades, as a cartridge's does, so a held record gives no DC
+_PICKUP_SECONDS = 0.006
 
 
 class Voice(State):
@@ -54,6 +55,7 @@ class Voice(State):
     place: float = 0.0
     step: float = 0.0
     gain: float = 1.0
+    pickup: float = 0.0
 
 
 def make_voice(deck: Transport, bus: Bus) -> Voice:
@@ -105,6 +107,7 @@ def restart(voice: Voice, early: int) -> None:
     voice.made, voice.fading = voice.taken, len(deck.reel.fade)
     voice.drive, voice.stretching, voice.gain = deck.drive, needs_stretching(deck), _gain_of(deck)
     voice.time, voice.place, voice.step = voice.bus.time - early, 0.0, deck.speed
+    voice.pickup = min(abs(deck.speed) / _AUDIBLE_STEP, 1.0)
     if voice.stretching:
         voice.step = pitch_of(deck)
         stretcher.fresh, stretcher.direction = True, 1 if deck.speed > 0 else -1
@@ -170,22 +173,22 @@ def _read_segment(voice: Voice, step: float) -> None:
 
 
 @audio_thread
-def _level_of(voice: Voice) -> float:
-    return voice.gain * min(abs(voice.step) / _AUDIBLE_STEP, 1.0)
+def _glide_level(voice: Voice) -> None:
+    seconds, goal = SEGMENT / voice.deck.samplerate, _gain_of(voice.deck)
+    voice.gain = goal if abs(goal - voice.gain) < 1e-5 else voice.gain + (goal - voice.gain) * seconds / _GAIN_SECONDS
+    most = seconds / _PICKUP_SECONDS
+    voice.pickup = min(max(abs(voice.step) / _AUDIBLE_STEP, voice.pickup - most), voice.pickup + most, 1.0)
 
 
 @audio_thread
 def _make_segment(voice: Voice) -> None:
-    deck, fade, before = voice.deck, voice.deck.reel.fade, _level_of(voice)
+    deck, fade, before = voice.deck, voice.deck.reel.fade, voice.gain * voice.pickup
     deck.reel.tape.playhead = math.floor(frame_under(deck.reel, position_at(deck, voice.time)))
     glide(deck.reel.tape, SEGMENT)
     if voice.drive != STILL:
         _read_segment(voice, _steer(voice))
-    missing = _gain_of(deck) - voice.gain
-    voice.gain += missing * SEGMENT / (_GAIN_SECONDS * deck.samplerate)
-    if abs(missing) < 1e-5:
-        voice.gain = _gain_of(deck)
-    level, rise = np.float32(before), np.float32((_level_of(voice) - before) / SEGMENT)
+    _glide_level(voice)
+    level, rise = np.float32(before), np.float32((voice.gain * voice.pickup - before) / SEGMENT)
     faded, fading = len(fade) - voice.fading, min(voice.fading, SEGMENT)
     for channel in range(2):
         samples, old = voice.segment[channel], voice.old[channel][faded:]

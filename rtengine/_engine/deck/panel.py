@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .player import Player
 
 _SWITCHES = ("tempo_range", "key", "loop_beats", "reverse", "keylock", "sync", "quantize", "slip", "auto_gain")
-_NEED_ANALYSIS = {"sync", "leader", "quantize", "bpm", "auto_gain", "beatjump", "loop", "loop_roll", "loop_out"}
+_NEED_GRID = {"leader", "quantize", "bpm", "beatjump", "loop", "loop_roll", "loop_out"}
 _UNSAVED = {"tempo", "bpm", "leader", "loop"}  # each follows from others, or means nothing without the moment
 
 
@@ -58,7 +58,7 @@ class Panel:
         }
 
     def _bpm(self) -> float:
-        sleeve = self._player.analysed()
+        sleeve = self._player.gridded()
         return sleeve.grid.bpm * self._player.transport.switches.rate if sleeve and sleeve.grid else 0.0
 
     def _position(self) -> float:
@@ -70,7 +70,9 @@ class Panel:
         command = Command[word.upper()] + NUMBERED * int(number or 0)
 
         def note_needs(value: float) -> None:
-            player.needs_analysis |= bool(value) and name in _NEED_ANALYSIS
+            player.needs_grid |= bool(value) and name in _NEED_GRID
+            player.sync.in_use |= bool(value) and name == "sync"
+            player.needs_gain |= bool(value) and name == "auto_gain"
 
         def prepare(value: float) -> None:
             note_needs(value)
@@ -96,7 +98,7 @@ class Panel:
                 sleeve.track.prefetch(max(self._position() + value * 60 / sleeve.record.grid.bpm, 0.0))
 
     def _sleeve(self) -> Sleeve:
-        if sleeve := self._player.analysed():
+        if sleeve := self._player.gridded():
             return sleeve
         raise Error("the deck is empty; load a track first")
 

@@ -36,7 +36,7 @@ class Player:
         self.transport = make_transport(host.samplerate, self.record)
         self.sleeve: Sleeve | None = None
         self.latency = len(self.transport.reel.fade)
-        self.needs_analysis = not host.offline  # a render that uses no grid or gain should not wait for them
+        self.needs_grid = self.needs_gain = not host.offline  # a render that uses neither should not wait for them
         self._playback = make_playback(self.transport, bus)
         self._lead = Lead(playback=self._playback, rows=(), frames=0, serial=0)
         self._play_row = make_row(playback.PLAY, self._playback)
@@ -135,22 +135,24 @@ class Player:
         at_end = tape.complete and forwards and self.controls["position"].read() >= tape.frames / self.host.samplerate
         return at_end or not (self.track and (self.controls["play"].read() or deck.previewing))
 
-    def analysed(self) -> Sleeve | None:
-        """The sleeve; offline, once its analysis is there."""
+    def gridded(self) -> Sleeve | None:
+        """The sleeve; offline, once it has a grid or is known to have none."""
         sleeve = self.sleeve
-        if sleeve and self.host.offline:
+        if sleeve and self.host.offline and not sleeve.grid:
             sleeve.analyse(wait=True)
         return sleeve
 
     @property
     def analysis(self) -> TrackAnalysis | None:
-        """What the analysis found, once it has."""
-        sleeve = self.analysed()
+        """What the analysis found, once it has. Offline this waits for it."""
+        sleeve = self.sleeve
+        if sleeve and self.host.offline:
+            sleeve.analyse(wait=True)
         return sleeve.analysis if sleeve else None
 
     def beats(self) -> Doubles:
         """The grid in use, in seconds."""
-        sleeve = self.analysed()
+        sleeve = self.gridded()
         return sleeve.grid.beats if sleeve and sleeve.grid else np.zeros(0)
 
     @property
@@ -173,7 +175,7 @@ class Player:
         if sleeve := self.sleeve:
             self._pin()
             sleeve.track.tick()
-            if self.needs_analysis:
+            if self.needs_gain or ((self.needs_grid or self.sync.in_use) and not sleeve.grid):
                 sleeve.analyse(wait=self.host.offline)
             sleeve.read_taps(self.transport.switches.rate, self.transport.playing)
             sleeve.save()

@@ -122,6 +122,7 @@ class Sleeve:
     def reset_grid(self) -> None:
         """Drop the user's corrections."""
         with self._lock:
+            self.analyse(wait=self._host.offline)
             self._grid_to_keep = None
             self._use(self._analysed_grid())
 

@@ -18,6 +18,7 @@ class SyncGroup:
 
     def __init__(self, host: Host) -> None:
         self._host = host
+        self.in_use = False  # then any deck may have to lead, and so needs its grid
         self._numbers = count()
         self._conductor = Conductor(members=Members(all=()), pulse=Pulse(), outside=Pulse(), now=host.now())
         self.row = make_row(CONDUCT, self._conductor)
@@ -45,7 +46,7 @@ class SyncGroup:
 
     def leader_beat(self) -> tuple[float, float, int] | None:
         """The leader's tempo, and its place in beats at a frame of the engine's clock. None unless it plays."""
-        pulse = self._conductor.pulse
+        self.in_use, pulse = True, self._conductor.pulse
         while True:
             version = pulse.version
             found = (pulse.speed * 60 * self._host.samplerate, pulse.beat, pulse.time) if pulse.running else None

@@ -1,0 +1,91 @@
+"""Keylock and key shift."""
+
+import numpy as np
+import pytest
+
+from tests.deck.rig import RATE, frequency, kick, late, plays_from, residual_db
+from tests.support import error_db, level_db, noise, tone
+
+
+def cents(samples, hz, rate=RATE):
+    return 1200 * np.log2(frequency(samples, rate) / hz)
+
+
+@pytest.mark.parametrize("rate", [0.5, 0.92, 1.003, 1.08, 1.5])
+@pytest.mark.parametrize("hz", [55, 440, 5000])
+def test_keylock_holds_pitch_and_level(rig, rate, hz):
+    rig.add(tone(hz, 4))
+    rig.set(keylock=1, rate=rate, play=1)
+    heard = rig.heard(2)[0, RATE // 2 :]
+    assert abs(cents(heard, hz)) < 0.1
+    assert residual_db(heard, hz) < -40
+    assert level_db(heard) == pytest.approx(level_db(tone(hz, 1)), abs=0.1)
+    assert rig["position"] == pytest.approx(2 * rate)
+
+
+@pytest.mark.parametrize(
+    ("settings", "factor"),
+    [
+        ({"key": 3}, 2 ** (3 / 12)),
+        ({"key": -12, "keylock": 1, "rate": 1.5}, 0.5),
+        ({"key": 12, "rate": 0.9}, 1.8),
+        ({"keylock": 1, "rate": 1.1, "reverse": 1}, 1),
+    ],
+)
+@pytest.mark.parametrize("samplerate", [8000, 44100, 96000])
+def test_key_shifts_the_pitch_alone(make_rig, settings, factor, samplerate):
+    rig = make_rig(rate=samplerate)
+    rig.add(tone(440, 4, samplerate))
+    rig.set(position=2, play=1, **settings)
+    assert abs(cents(rig.heard(1)[0, samplerate // 4 :], 440 * factor, samplerate)) < 0.2
+    assert abs(rig["position"] - 2) == pytest.approx(settings.get("rate", 1))
+
+
+@pytest.mark.parametrize("rate", [0.6, 0.92, 1.08, 1.4])
+def test_kicks_keep_their_shape_and_their_time(rig, rate):
+    hit, starts = kick(), 4800 + 23011 * np.arange(8)
+    track = np.zeros((2, 5 * RATE), np.float32)
+    for start in starts:
+        track[:, start : start + len(hit)] = hit
+    rig.add(track, effects=[late(1024)])
+    rig.set(keylock=1, rate=rate, play=1)
+    heard, attack = rig.heard(4.2 / rate)[0], hit[:480]
+    for due in np.round(starts / rate).astype(int):
+        found = due - 240 + np.correlate(heard[due - 240 : due + 720], attack).argmax()
+        assert abs(found - due) < 0.002 * RATE
+        assert error_db(heard[found : found + 480], attack) < -25
+        assert level_db(heard[found - 960 : found]) - level_db(attack) < -40
+
+
+def test_a_note_rings_on_through_a_drum(rig):
+    track = tone(1500, 3, level=0.1)
+    for start in range(12000, 2 * RATE, 12000):
+        track[:, start : start + 4000] += 0.5 * np.sin(np.arange(4000) / 60) * np.hanning(8000)[4000:]
+    rig.add(track)
+    rig.set(keylock=1, rate=1.08, play=1)
+    heard = rig.heard(1.8)[0, 4800:]
+    level = np.abs(np.convolve(heard * np.exp(-2j * np.pi * np.arange(len(heard)) / 32), np.hanning(960), "valid"))
+    assert level.min() / level.max() > 0.9
+
+
+def test_a_hot_cue_starts_with_the_recording_itself(rig):
+    track = noise(3, level=0.05)
+    rig.add(track, effects=[late(1024)])
+    rig.set(keylock=1, rate=1.08, position=1, play=1)
+    assert error_db(rig.heard(0.1)[:, :240], track[:, RATE : RATE + 240]) < -25
+
+
+def test_at_the_recorded_speed_keylock_changes_nothing(rig):
+    track = noise(1, level=0.05)
+    rig.add(track)
+    rig.set(keylock=1, play=1)
+    assert plays_from(rig.heard(0.5), track, 0)
+
+
+def test_the_stereo_image_stays(rig):
+    left = noise(2, level=0.05)[0]
+    rig.add(np.stack([left, -0.5 * left]))
+    rig.set(keylock=1, rate=0.9, play=1)
+    heard = rig.heard(1)
+    assert error_db(heard[1], -0.5 * heard[0]) < -100
+    assert level_db(heard[0]) == pytest.approx(level_db(left), abs=1)
