@@ -1,9 +1,12 @@
 """`SignalPath`: turns a rack's list of slots into the stages that run, so that an edit is heard as a fade."""
 
 from difflib import SequenceMatcher
+from itertools import groupby
 from typing import NamedTuple
 
 from .._audio.schedule import Bus
+from .._racks.group import Groups
+from .._racks.slot import RemoteSlot
 from .kernel_slot import KernelSlot
 from .slot import Slot
 from .stage import Runner, Stage
@@ -25,12 +28,13 @@ class SignalPath:
 
     def __init__(self, bus: Bus, reads_ahead: bool) -> None:
         self._bus, self._reads_ahead = bus, reads_ahead
+        self._groups = Groups()
         self.lead: list[Place] = []
         self.rest: list[Place] = []
 
     def follow(self, slots: list[Slot], playing: bool) -> None:
         """Bring the stages into line with `slots`. Until the path is `playing`, nothing needs a fade."""
-        runners = self._runners(slots)
+        runners = self._runners(slots, playing)
         ahead = 0
         for count, runner in enumerate(runners, 1):
             if not (self._reads_ahead and runner.can_lead):
@@ -39,8 +43,13 @@ class SignalPath:
         self.lead = self._merge(self.lead, runners[:ahead], fade=False)
         self.rest = self._merge(self.rest, runners[ahead:], fade=playing)
 
-    def _runners(self, slots: list[Slot]) -> list[Runner]:
-        return [slot for slot in slots if isinstance(slot, KernelSlot)]
+    def _runners(self, slots: list[Slot], playing: bool) -> list[Runner]:
+        """Each compiled effect, and a group for each run of neighbours that go to a rack process."""
+        audible = [slot for slot in slots if isinstance(slot, KernelSlot | RemoteSlot)]
+        runs = [list(run) for _, run in groupby(audible, lambda slot: isinstance(slot, RemoteSlot) or id(slot))]
+        remote = [[slot for slot in run if isinstance(slot, RemoteSlot)] for run in runs]
+        groups = iter(self._groups.follow([run for run in remote if run], playing))
+        return [run[0] if isinstance(run[0], KernelSlot) else next(groups) for run in runs]
 
     def _merge(self, places: list[Place], runners: list[Runner], fade: bool) -> list[Place]:
         places = [place for place in places if not place.stage.gone]
@@ -64,6 +73,7 @@ class SignalPath:
 
     def close(self) -> None:
         """End the rack processes."""
+        self._groups.close()
 
 
 def latency_of(places: list[Place]) -> int:

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from .._declare.effect import Effect
 from .._errors import Error
+from .._racks.catalog import BUNDLES
+from .._racks.slot import make_remote_slots
 from .._textfile import find_path
 from .host import Host
 from .kernel_slot import KernelSlot
@@ -16,16 +18,19 @@ from .slot import Slot
 
 _SETTINGS_START = re.compile(r":(?=\s*[\w.]+\s*=)")
 _NEXT_SETTING = re.compile(r",(?=\s*[\w.]+\s*=)")  # any other comma is part of a value, such as a file's name
-_BUNDLES = (".vst3", ".component")
 
 
 class Spec(NamedTuple):
-    """`use` is a name, a path, an Effect or a pedalboard object. `state` is a plugin's own, from a saved session."""
+    """`use` is a name, a path, an Effect or a pedalboard object.
+
+    `state` is a plugin's own, from a saved session. `plugin_name` picks one from a file that holds several.
+    """
 
     use: Any
     values: dict[str, object]
     id: str | None = None
     state: str = ""
+    plugin_name: str = ""
 
 
 def parse_spec(written: object) -> Spec:
@@ -53,22 +58,21 @@ def parse_spec(written: object) -> Spec:
 def _with_values(spec: Spec, values: Mapping[str, object]) -> Spec:
     merged = {**spec.values, **values}
     given, state = merged.pop("id", spec.id), merged.pop("plugin_state", spec.state)
-    return Spec(spec.use, merged, None if given is None else str(given).strip().lower(), str(state))
+    plugin_name = merged.pop("plugin_name", spec.plugin_name) if is_external(spec.use) else ""
+    return Spec(spec.use, merged, None if given is None else str(given).strip().lower(), str(state), str(plugin_name))
 
 
 def is_external(use: object) -> bool:
     """Whether `use` means a pedalboard effect or a plugin that runs in a rack process."""
     if isinstance(use, str):
-        return use.lower().startswith("pedalboard.") or use.lower().rstrip("/\\").endswith(_BUNDLES)
-    return any(base.__module__.startswith("pedalboard") for base in type(use).__mro__)
+        return use.lower().startswith("pedalboard.") or use.lower().rstrip("/\\").endswith(BUNDLES)
+    return not isinstance(use, type) and any(base.__module__.startswith("pedalboard") for base in type(use).__mro__)
 
 
 def make_slots(host: Host, written: object, on_deck: bool, folder: Path) -> list[Slot]:
     """The slots, configured and started, for one entry of a rack. A pedalboard chain may give several."""
     spec = parse_spec(written)
     if is_external(spec.use):
-        from .._racks.slot import make_remote_slots
-
         slots: list[Slot] = list(make_remote_slots(host, spec, folder))
     elif isinstance(spec.use, str) and spec.use.lower().endswith(".py"):
         from .script_slot import make_script_slot
@@ -82,7 +86,9 @@ def make_slots(host: Host, written: object, on_deck: bool, folder: Path) -> list
         raise Error(f"{spec.use!r:.60} is no effect; give a name, a path, an Effect or a pedalboard object")
     try:
         for slot in slots:
-            slot.folder, slot.given_id, slot.source = folder, spec.id, spec.use
+            slot.folder, slot.given_id = folder, spec.id
+            if not is_external(spec.use):
+                slot.source = spec.use
             slot.configure(spec.values)
             slot.start()
     except BaseException:

@@ -1,1 +1,1 @@
-"""The rack process, which hosts pedalboard and VST3 effects away from the audio thread."""
+"""pedalboard effects and VST3 and Audio Unit plugins, in processes that may crash without stopping the music."""

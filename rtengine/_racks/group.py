@@ -1,0 +1,100 @@
+"""Neighbouring plugins share one round trip. This keeps a rack's groups of them in line with its slots."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._audio.remote import REMOTE, NoParams
+from .._audio.schedule import Bus
+from .._engine.host import Host
+from .._engine.stage import Stage
+from .lane import Lane
+from .slot import RemoteSlot
+
+
+class Group:
+    """The Runner for some neighbours. A lane serves one stage, so a group that moves gets a new one."""
+
+    can_lead = False
+
+    def __init__(self, host: Host, lane: Lane, lanes: list[Lane]) -> None:
+        self._host, self._lanes = host, lanes
+        self._stage: Stage | None = None
+        self._changes = 0
+        self._use(lane)
+
+    def _use(self, lane: Lane) -> None:
+        self.lane, self.latency = lane, lane.latency
+        self._lanes[:] = [*(other for other in self._lanes if not other.ended), lane]
+
+    def make_stage(self, bus: Bus, fade_in: bool) -> Stage:
+        if self._stage:
+            lane = Lane(self._host, self.lane.slots)
+            self.retire(fade_in)
+            self._use(lane)
+        for slot in self.lane.slots:
+            slot.lane = self.lane
+        never_bypassed = np.array([0.0, 1.0])  # each plugin has its own bypass and mix, in the rack process
+        rate, port = self._host.samplerate, self.lane.port
+        self._stage = Stage(
+            rate, bus, REMOTE, port, NoParams(), never_bypassed, [], latency=self.latency, fade_in=fade_in
+        )
+        self._changes = 0
+        return self._stage
+
+    def change_over(self, lane: Lane) -> None:
+        """Crossfade to a lane of the same latency."""
+        stage, serial = self._stage, self._changes
+        assert stage is not None
+        self.lane.end_when(lambda: stage.gone or stage.node.current_serial > serial)
+        stage.change_over(REMOTE, lane.port)
+        self._changes += 1
+        self._use(lane)
+
+    def retire(self, fading: bool) -> None:
+        """End its lane, once the stage has faded out."""
+        stage = self._stage
+        self.lane.end_when(lambda: not (fading and stage) or bool(stage and stage.gone))
+
+
+class Groups:
+    """The groups of one rack."""
+
+    def __init__(self) -> None:
+        self._groups: list[Group] = []
+        self._lanes: list[Lane] = []
+
+    def follow(self, runs: Sequence[Sequence[RemoteSlot]], playing: bool) -> list[Group]:
+        """A group for each run of neighbours. Wherever it can, a process plays on, so that tails survive an edit."""
+        spare, groups = list(self._groups), []
+        try:
+            for run in runs:
+                earlier = next((group for group in spare if set(group.lane.slots) & set(run)), None)
+                groups.append(self._group_for(run, earlier, playing))
+                spare = [group for group in spare if group is not groups[-1]]
+        except BaseException:
+            for group in set(groups) - set(self._groups):
+                group.retire(fading=False)
+            raise
+        for group in spare:
+            group.retire(playing)
+        for group in groups:
+            for slot in group.lane.slots:
+                slot.lane = group.lane
+        self._groups = groups
+        return groups
+
+    def _group_for(self, run: Sequence[RemoteSlot], earlier: Group | None, playing: bool) -> Group:
+        if earlier and (earlier.lane.plays(run) or earlier.lane.edit(run, playing)):
+            return earlier
+        host = run[0].host
+        lane = Lane(host, run)
+        if earlier and playing and earlier.latency == lane.latency:
+            earlier.change_over(lane)
+            return earlier
+        return Group(host, lane, self._lanes)
+
+    def close(self) -> None:
+        """End every process, those that are fading out too."""
+        for lane in self._lanes:
+            lane.close()

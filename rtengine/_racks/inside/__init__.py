@@ -1,0 +1,1 @@
+"""The code that runs inside a rack process. Only this imports pedalboard to make sound."""

@@ -1,0 +1,124 @@
+"""pedalboard's own effects as nodes: at a steady latency, and with parameters that move without a click."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pedalboard
+
+from ..._declare.params import Param
+from ..._errors import Error
+from ..builtins import BUILTINS, IMPULSE_RESPONSE, PREFIX
+from ..part import Part
+from .echo import Echo
+from .node import Node, Stream
+from .signals import Block, Fifo, Ramp
+
+_TRIAL_SECONDS = 1.0
+
+
+def make_builtin(part: Part, values: Sequence[float], stream: Stream) -> Node:
+    """The node for one of pedalboard's classes."""
+    motion = BUILTINS[part.kind].motion
+    if motion == "echo":
+        return Echo(values, stream)
+    if motion == "smooth":
+        return Single(part, values, stream)
+    return Twins(part, values, stream, remembers=motion == "twin")
+
+
+class Single(Node):
+    """One pedalboard object, whose parameters are set at once."""
+
+    def __init__(self, part: Part, values: Sequence[float], stream: Stream) -> None:
+        self._part, self._stream, self.size = part, stream, len(values)
+        self._class = getattr(pedalboard, part.kind)
+        if BUILTINS[part.kind].slow and part.kind != "Convolution":
+            self.latency = self._most_withheld(self._build(values))
+        self._plugin = self._build(values)
+        self._evener = Fifo(stream.channels, self.latency)
+        self._call = self._plugin.process
+
+    def _build(self, values: Sequence[float]) -> Any:
+        part = self._part
+        arguments = {param.name: self._argument(param, value) for param, value in zip(part.params, values)}
+        if part.data:
+            channels, samplerate = part.shape
+            response = np.frombuffer(part.data, np.float32).reshape(channels, -1).copy()
+            return self._class(response, sample_rate=samplerate, **arguments)
+        if part.kind != "Convolution":
+            return self._class(**arguments)
+        if not part.path:
+            raise Error(f"it needs a sound; write {PREFIX}Convolution:{IMPULSE_RESPONSE.name}=FILE")
+        return self._class(part.path, **arguments)
+
+    def _argument(self, param: Param, value: float) -> Any:
+        if param.choices:
+            return getattr(getattr(self._class, param.name.title()), param.choices[int(value)])
+        if param.name.endswith("_hz"):
+            return min(value, self._stream.samplerate / 2 - 1)  # beyond that, its filters blow up
+        return bool(value) if param.kind == "toggle" else value
+
+    def _most_withheld(self, plugin: Any) -> int:
+        """A plugin with latency returns short blocks, some of them in bursts. The furthest that it falls behind."""
+        samplerate, quantum, channels = self._stream
+        noise = np.random.default_rng(0).uniform(-0.1, 0.1, (channels, quantum)).astype(np.float32)
+        calls = round(_TRIAL_SECONDS * samplerate / quantum) + 1
+        withheld = np.cumsum(
+            [quantum - plugin.process(noise, samplerate, quantum, False).shape[1] for _ in range(calls)]
+        )
+        return int(withheld.max())
+
+    def process(self, block: Block) -> Block:
+        samplerate, quantum, _ = self._stream
+        output: Block = self._call(block, samplerate, quantum, False)
+        return self._evener.exchange(output, quantum) if self.latency else output
+
+    def set(self, index: int, value: float, jump: bool) -> None:
+        param = self._part.params[index]
+        if not param.rebuild:
+            setattr(self._plugin, param.name, self._argument(param, value))
+
+
+class Twins(Node):
+    """Two copies of an effect that does not glide. The one that is not heard takes a change, and is faded to.
+
+    Unless the effect `remembers` its input, that copy runs only during a fade.
+    """
+
+    def __init__(self, part: Part, values: Sequence[float], stream: Stream, remembers: bool) -> None:
+        self._heard, self._other = Single(part, values, stream), Single(part, values, stream)
+        self.latency, self.size = self._heard.latency, len(values)
+        self._remembers = remembers
+        self._share = Ramp(0.0, stream.samplerate)
+        self._waiting: dict[int, float] = {}
+        self._arriving: dict[int, float] = {}
+
+    def set(self, index: int, value: float, jump: bool) -> None:
+        if jump:
+            self._heard.set(index, value, True)
+            self._other.set(index, value, True)
+        else:
+            self._waiting[index] = value
+
+    def process(self, block: Block) -> Block:
+        if self._waiting and not self._arriving:
+            self._arriving, self._waiting = self._waiting, {}
+            self._update_other()
+            self._share.aim(1.0)
+        old = self._heard.process(block)
+        if not self._arriving:
+            if self._remembers:
+                self._other.process(block)
+            return old
+        output: Block = old + self._share.take(block.shape[1]) * (self._other.process(block) - old)
+        if self._share.rests_at(1.0):
+            self._heard, self._other = self._other, self._heard
+            self._update_other()
+            self._arriving = {}
+            self._share.aim(0.0, jump=True)
+        return output
+
+    def _update_other(self) -> None:
+        for index, value in self._arriving.items():
+            self._other.set(index, value, True)

@@ -1,0 +1,208 @@
+"""`Lane`: a round trip through one rack process, and the thread that keeps that process alive."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from .._audio.remote import Knobs, Panel
+from .._audio.remote_link import ANSWERED, OUTDATED, RUNNING, SENT, VALUE_CELLS
+from .._engine.host import Host
+from .._engine.kernel_slot import MAX_LATENCY_SECONDS
+from .._errors import Error
+from .child import BAD_SAMPLES, Child
+from .part import Order
+from .wiring import Wiring
+
+if TYPE_CHECKING:
+    from .slot import RemoteSlot
+
+WATCH_SECONDS = 0.05
+HUNG_SECONDS = 1.5
+HUNG_SECONDS_OFFLINE = 20.0
+_EDIT_SECONDS = 5.0
+_SLOW_LOOKS = 40  # of which three in four must find the rack late before the user is warned
+
+
+class Lane:
+    """Plays `slots` in series, `latency` frames late. Raises Error if one of them cannot be played."""
+
+    def __init__(self, host: Host, slots: Sequence["RemoteSlot"]) -> None:
+        self._host = host
+        self._wiring = Wiring(host)
+        self._header = self._wiring.link.header
+        self._firsts: dict[RemoteSlot, int] = {}
+        self._cells_used = 0
+        self._take_on(slots)
+        self._lock = threading.Lock()  # held to talk to the process, or to replace it
+        self._ending = threading.Event()
+        self._done: Callable[[], bool] = lambda: False
+        self._late_counted = self._joined_at = 0
+        self._looks: list[int | None] = []
+        self._warned = False
+        try:
+            self._latencies = self._launch()
+        except Error as error:
+            raise Error(f"{', '.join(slot.name for slot in self._suspects())}: {error}") from None
+        for slot, latency in zip(slots, self._latencies):
+            slot.latency = latency
+        self.latency = self._wiring.round_trip + sum(self._latencies)
+        self.port = self._wiring.make_port(self._panel(), self.latency)
+        self._watcher = threading.Thread(target=self._watch, name="rtengine rack watch", daemon=True)
+        self._watcher.start()
+
+    def _take_on(self, slots: Sequence["RemoteSlot"]) -> None:
+        """Give each new slot its place in the shared table."""
+        for slot in slots:
+            if slot not in self._firsts:
+                first, self._cells_used = self._cells_used, self._cells_used + len(slot.targets)
+                if self._cells_used > VALUE_CELLS:
+                    raise Error(f"neighbouring plugins may have {VALUE_CELLS} parameters in all; remove one")
+                self._firsts[slot] = first
+                self._wiring.link.values[first : self._cells_used] = slot.targets
+        self._firsts = {slot: self._firsts[slot] for slot in slots}
+        self.slots, self._editions = list(slots), [slot.edition for slot in slots]
+
+    def _panel(self) -> Panel:
+        return Panel(plugins=tuple(Knobs(targets=slot.targets, first=first) for slot, first in self._firsts.items()))
+
+    def _orders(self) -> list[Order]:
+        values = self._wiring.link.values
+        return [slot.order(first, values[first:][: len(slot.targets)].tolist()) for slot, first in self._firsts.items()]
+
+    def _launch(self) -> list[int]:
+        self._header[RUNNING] = self._header[OUTDATED] = 0
+        self._child = child = Child(self._wiring.handles)
+        try:
+            latencies: list[int] = child.ask("start", self._wiring.start, self._orders())
+            if sum(latencies) > MAX_LATENCY_SECONDS * self._host.samplerate:
+                raise Error(f"the latency is over {MAX_LATENCY_SECONDS:g} s; turn its look-ahead down")
+        except BaseException:
+            child.close()
+            raise
+        return latencies
+
+    def plays(self, slots: Sequence["RemoteSlot"]) -> bool:
+        """Whether it plays just these, as they are now set up."""
+        return list(slots) == self.slots and [slot.edition for slot in slots] == self._editions
+
+    def edit(self, slots: Sequence["RemoteSlot"], fade: bool) -> bool:
+        """Add and remove plugins while the others play on. False if that takes a new lane."""
+        kept = [(slot, edition) for slot, edition in zip(self.slots, self._editions) if slot in slots]
+        changing = set(slots) ^ set(self.slots)
+        if (
+            kept != [(slot, slot.edition) for slot in slots if slot not in changing]
+            or self.ended
+            or any(slot.part.slow for slot in changing)
+            or self._cells_used + sum(len(slot.targets) for slot in changing) > VALUE_CELLS
+            or not self._lock.acquire(timeout=WATCH_SECONDS)
+        ):
+            return False
+        try:
+            self._take_on(slots)
+            self._latencies = [slot.latency for slot in slots]
+            self._child.ask("arrange", self._orders(), fade, seconds=_EDIT_SECONDS)
+        except Error:
+            self._child.kill()  # the watcher starts another, with the new plugins
+        finally:
+            self.port.panel = self._panel()
+            self._lock.release()
+        return True
+
+    def tend(self) -> None:
+        """Housekeeping. A render does not go on while the process is being replaced."""
+        while self._host.offline and not self.port.alive and self._watcher.is_alive():
+            time.sleep(0.005)
+        late = self.port.late_blocks
+        self._host.late_rack_blocks += late - self._late_counted
+        self._late_counted = late
+
+    @property
+    def outdated(self) -> int:
+        """The key of a slot whose latency has changed, or 0."""
+        return int(self._header[OUTDATED])
+
+    def end_when(self, done: Callable[[], bool]) -> None:
+        """End the process once `done()`."""
+        self._done = done
+
+    @property
+    def ended(self) -> bool:
+        """Whether it has no process, and will start none."""
+        return not self._watcher.is_alive()
+
+    def close(self) -> None:
+        """End the process now."""
+        self._ending.set()
+        while self._watcher.is_alive():
+            self._child.kill()
+            self._watcher.join(WATCH_SECONDS)
+        self.tend()
+
+    def _watch(self) -> None:
+        answered, stuck = -1, 0
+        patience = (HUNG_SECONDS_OFFLINE if self._host.offline else HUNG_SECONDS) / WATCH_SECONDS
+        try:
+            while not self._ending.wait(WATCH_SECONDS) and not self._done():
+                before, answered = answered, int(self._header[ANSWERED])
+                start = max(answered, self._joined_at)
+                waiting = self._header[SENT] - start >= self._wiring.link.shape.quantum
+                stuck = stuck + 1 if waiting and answered == before else 0
+                if self._child.status is None and stuck < patience:
+                    self._look_for_lateness()
+                    continue
+                with self._lock:
+                    if not self._recover():
+                        return
+                stuck = 0
+        finally:
+            self._stop()
+
+    def _stop(self) -> None:
+        self._child.close()
+        self.port.alive = 0
+        self._wiring.answer.ring()
+
+    def _suspects(self) -> list["RemoteSlot"]:
+        """The plugin that had the processor or, if none did, all of them."""
+        playing = [slot for slot in self.slots if not slot.given_up]
+        return [slot for slot in playing if slot.key == self._header[RUNNING]] or playing
+
+    def _recover(self) -> bool:
+        """Replace a process that has died or hung. False if no plugin is left to play."""
+        status = self._child.status
+        fault = "hung" if status is None else "gave NaN or a blast" if status == BAD_SAMPLES else "crashed"
+        self._stop()
+        while not self._ending.is_set() and (suspects := self._suspects()):
+            for slot in suspects:
+                slot.blame(fault)
+            if all(slot.given_up for slot in self.slots):
+                break
+            try:
+                latencies = self._launch()
+            except Error:
+                fault = "did not load again"
+                continue
+            for slot, before, now in zip(self.slots, self._latencies, latencies):
+                if before != now:
+                    slot.remeasure = True
+            self._joined_at = int(self._header[SENT])
+            self._looks.clear()
+            self.port.alive = 1
+            return True
+        return False
+
+    def _look_for_lateness(self) -> None:
+        """Warn once of a rack that is late most of the time, naming the plugin most often caught running."""
+        late = self.port.last_late_block >= max(0, self.port.sent // self._host.blocksize - 8)
+        self._looks.append(int(self._header[RUNNING]) if late and not self._host.offline else None)
+        if len(self._looks) < _SLOW_LOOKS:
+            return
+        caught, self._looks = Counter(key for key in self._looks if key), []
+        if caught.total() >= 0.75 * _SLOW_LOOKS and not self._warned:
+            self._warned = True
+            for slot in self.slots:
+                if slot.key == caught.most_common(1)[0][0]:
+                    advice = "raise the block size or rack_blocks, or remove it"
+                    self._host.notify("warning", f"{slot.title} is too slow, so its rack plays dry; {advice}")
