@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 import soundfile
 
+import rtengine
+
 RTENGINE = [sys.executable, "-m", "rtengine"]
 
 
@@ -98,3 +100,20 @@ class JackServer:
 
     def __exit__(self, *_):
         self.stop()
+
+
+def offline(rate=48000, blocksize=128):
+    return rtengine.Engine("offline", rate, blocksize)
+
+
+def heard(engine, frames, channel="a", inputs=None):
+    """An engine's next frames from its start, with that channel's latency trimmed."""
+    latency = engine.stats().latency_samples[channel]
+    padded = None if inputs is None else np.pad(inputs, ((0, 0), (0, frames + latency - inputs.shape[1])))
+    return engine.render(frames + latency, padded)[:, latency:]
+
+
+def true_peak_db(audio):
+    """By the Fourier series, sixteen points to a sample."""
+    padded = np.pad(audio.astype(np.float64), ((0, 0), (256, 256)))
+    return 20 * np.log10(np.abs(np.fft.irfft(np.fft.rfft(padded), 16 * padded.shape[1]) * 16).max())

@@ -8,8 +8,8 @@ from .._audio.callback import CALLBACK
 from .._errors import Error
 from .._native import loader
 from .._native.state import address_of
-from . import portaudio
-from .device import DEFAULT_SAMPLERATE, Device
+from . import jack, portaudio
+from .device import BLOCKSIZES, DEFAULT_SAMPLERATE, SAMPLERATES, Device
 
 SILENT_SECONDS = 1.0  # a device that is unplugged may simply stop calling back
 _JACK_INPUTS = 8
@@ -30,8 +30,12 @@ class SoundCard(Device):
                     raise
                 portaudio.rescan()  # it may have been plugged in since this process last looked
                 self._card = portaudio.find_output(name)
-        native = self._card.samplerate if 44100 <= self._card.samplerate <= 96000 else DEFAULT_SAMPLERATE
-        super().__init__(self._card.name, samplerate or native, blocksize)
+        native = (
+            self._card.samplerate if SAMPLERATES[0] <= self._card.samplerate <= SAMPLERATES[1] else DEFAULT_SAMPLERATE
+        )
+        self._period = jack.period_frames() if self._card.api == portaudio.JACK else None
+        suited = self._period and min(max(self._period, BLOCKSIZES[0]), BLOCKSIZES[1])
+        super().__init__(self._card.name, samplerate or native, blocksize or suited)
         # Opening inputs later means a gap. On JACK they cost nothing; elsewhere they ask for the microphone.
         self._inputs = min(self._card.inputs, _JACK_INPUTS) if self._card.api == portaudio.JACK else 0
         self._stream: Any = None
@@ -57,6 +61,10 @@ class SoundCard(Device):
                     raise
 
     def start(self) -> None:
+        if self._period and self.blocksize < self._period:
+            self.notify(
+                "warning", f"JACK's blocks have {self._period} frames; smaller ones gain nothing, so use that size"
+            )
         with _lock:
             self._open()
         self._watcher.start()

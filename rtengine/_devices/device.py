@@ -8,6 +8,8 @@ from .._errors import Error
 if TYPE_CHECKING:
     from .._audio.callback import Core
 
+SAMPLERATES = (44100, 96000)
+BLOCKSIZES = (32, 4096)
 DEFAULT_SAMPLERATE = 48000
 DEFAULT_BLOCKSIZE = 128
 

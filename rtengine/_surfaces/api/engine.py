@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._devices.builtin import OfflineDevice
 from ..._devices.choice import OFFLINE, open_device
+from ..._devices.device import BLOCKSIZES, SAMPLERATES
 from ..._engine.channel import Channel, InputChannel
 from ..._engine.console import Console
 from ..._engine.controls import Value
@@ -25,9 +26,7 @@ from ..._textfile import find_path
 from .handles import Deck, Mixbus
 
 TICK_SECONDS = 0.05
-SAMPLERATES = (44100, 96000)
 OFFLINE_SAMPLERATES = (1000, 768000)
-BLOCKSIZES = (32, 4096)
 
 PathLike = str | os.PathLike[str]
 
