@@ -9,7 +9,7 @@ import math
 from .._dsp.samples import all_within, copy, read_ring, write_ring
 from .._native.kernel import audio_thread
 from .._native.memory import call_c, load_acquire, pointer_to, store_release
-from .._native.state import Atomic, Doubles, Doubles2, Floats, Floats2, Ints, State, Stereo
+from .._native.state import Atomic, Doubles, Doubles2, Floats2, Ints, State, Stereo
 from .remote_link import ANSWERED, CHANGE_SLOTS, CHANGES, SENT, VALID_FROM
 from .stage import BLAST, effect_entry
 

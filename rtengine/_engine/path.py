@@ -18,6 +18,11 @@ class Place(NamedTuple):
     runner: Runner | None
     stage: Stage
 
+    @property
+    def is_current(self) -> bool:
+        """False once a compiled effect has let go of this stage, as a script does when its parameters change."""
+        return not isinstance(self.runner, KernelSlot) or self.runner.stage is self.stage
+
 
 class SignalPath:
     """The stages of one rack, in two parts.
@@ -53,7 +58,7 @@ class SignalPath:
 
     def _merge(self, places: list[Place], runners: list[Runner], fade: bool) -> list[Place]:
         places = [place for place in places if not place.stage.gone]
-        before = [(id(place.runner), place.stage.latency) for place in places]
+        before = [(id(place.runner) if place.is_current else 0, place.stage.latency) for place in places]
         after = [(id(runner), runner.latency) for runner in runners]
         merged: list[Place] = []
         for change, start, stop, new_start, new_stop in SequenceMatcher(None, before, after, False).get_opcodes():

@@ -37,7 +37,7 @@ class Lane:
         self._take_on(slots)
         self._lock = threading.Lock()  # held to talk to the process, or to replace it
         self._ending = threading.Event()
-        self._done: Callable[[], bool] = lambda: False
+        self._done: Callable[[], bool] | None = None
         self._late_counted = self._joined_at = 0
         self._looks: list[int | None] = []
         self._warned = False
@@ -132,6 +132,11 @@ class Lane:
         """Whether it has no process, and will start none."""
         return not self._watcher.is_alive()
 
+    def let_go(self) -> None:
+        """End the process if every slot is closed, unless it is fading out."""
+        if self._done is None and all(slot.closed for slot in self.slots):
+            self.close()
+
     def close(self) -> None:
         """End the process now."""
         self._ending.set()
@@ -144,7 +149,7 @@ class Lane:
         answered, stuck = -1, 0
         patience = (HUNG_SECONDS_OFFLINE if self._host.offline else HUNG_SECONDS) / WATCH_SECONDS
         try:
-            while not self._ending.wait(WATCH_SECONDS) and not self._done():
+            while not self._ending.wait(WATCH_SECONDS) and not (self._done and self._done()):
                 before, answered = answered, int(self._header[ANSWERED])
                 start = max(answered, self._joined_at)
                 waiting = self._header[SENT] - start >= self._wiring.link.shape.quantum

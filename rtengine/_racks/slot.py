@@ -37,7 +37,7 @@ class RemoteSlot(Slot):
         self.edition = self.latency = 0
         self.lane: Lane | None = None
         self.mirror: Mirror | None = None
-        self.remeasure = self.given_up = self._out_of_step = False
+        self.remeasure = self.given_up = self.closed = self._out_of_step = False
         self._faults: list[int] = []
 
     @property
@@ -96,6 +96,11 @@ class RemoteSlot(Slot):
     def extra_state(self) -> str:
         part = self.part
         return encode(part) if part.kind not in BUILTINS or part.data else ""
+
+    def close(self) -> None:
+        self.closed = True
+        if self.lane:
+            self.lane.let_go()
 
 
 def make_remote_slots(host: Host, spec: "Spec", folder: Path) -> list[RemoteSlot]:
