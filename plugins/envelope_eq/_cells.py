@@ -29,6 +29,11 @@ def pooled_edges() -> Ints:
     return np.concatenate([np.arange(SINGLE_CELLS), wide]).astype(np.int64)
 
 
+def single_edges(bins: int) -> Ints:
+    """A cell for each bin."""
+    return np.arange(bins + 1, dtype=np.int64)
+
+
 def centres(edges: Ints) -> np.ndarray:
     """The middle of each cell, in bins."""
     return (edges[:-1] + edges[1:] - 1) / 2
