@@ -30,6 +30,8 @@ def idle_hub(arguments: argparse.Namespace) -> Iterator["MidiHub"]:
 
     session = read_session(arguments.session) if arguments.session else session_of_tracks([])
     session.timed.clear()
+    for plan in session.channels.values():
+        plan.track = None  # so that a button cannot change a track's saved cues or grid
     settings = argparse.Namespace(stats=None, samplerate=None, blocksize=None, set=[])
     with open_engine(session, settings, "null") as engine:
         connect_ports(engine, arguments)

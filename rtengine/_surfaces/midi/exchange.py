@@ -97,7 +97,10 @@ class _Sender:
 
 
 class RemoteControls:
-    """The engine's controls as the MIDI process has them. Each reads as the value sent until the mirror shows it."""
+    """The engine's controls as the MIDI process has them. A value reads as sent until the mirror shows it.
+
+    A button does not: a hot cue, say, stays lit when it is released.
+    """
 
     def __init__(self, exchange: Exchange) -> None:
         self._values = exchange.values
@@ -118,7 +121,8 @@ class RemoteControls:
         sender, ticket, sent = self._senders[slot.lane], 0, 0.0
 
         def read() -> float:
-            return sent if sender.ring.counters.item(MIRRORED) < ticket else self._values.item(slot.number)
+            is_on_its_way = sender.ring.counters.item(MIRRORED) < ticket
+            return sent if is_on_its_way and slot.param.kind != "button" else self._values.item(slot.number)
 
         def write(value: float) -> None:
             nonlocal ticket, sent

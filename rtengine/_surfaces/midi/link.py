@@ -56,6 +56,7 @@ class Report:
     open_outputs: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
     lost_events: int = 0
+    muted: bool = False
     knobs: dict[str, float] = field(default_factory=dict)
     held: dict[str, float] = field(default_factory=dict)
     clock: Beat | None = None

@@ -18,10 +18,12 @@ from .exchange import MAX_SLOTS, MIRRORED, Exchange, Slot
 
 STALLED_SECONDS = 0.5
 
+_JUMPS = ("position", "beatjump")  # Python first brings that part of the track into memory
+
 
 def _direct_message(control: Control, param: Param) -> Message | None:
     """The control's message, if the audio thread can make any change just by putting a value in it."""
-    if control.message is None:
+    if control.message is None or param.name in _JUMPS:
         return None
     low, high = control.message(param.low), control.message(param.high)
     same = (low.inbox, low.cell, low.command) == (high.inbox, high.cell, high.command)

@@ -194,6 +194,7 @@ class Service:
             counts={name: opened.count for name, opened in self._inputs.items()},
             open_outputs=tuple(self._outputs),
             events=tuple(self._events.popleft() for _ in range(min(len(self._events), 2000))),
+            muted=self._plan.muted,
             lost_events=self._lost_events,
             knobs={key: place for controller in controllers for key, place in controller.waiting_knobs().items()},
             held={key: value for controller in controllers for key, value in controller.held().items()},
