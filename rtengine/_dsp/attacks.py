@@ -74,6 +74,8 @@ def next_attack(finder: AttackFinder, earliest: int, spacing: int) -> float:
         if index * finder.block > found + spacing:
             break
         strength = finder.strengths[index % _KEPT_BLOCKS]
-        if strength > 1.5 * best:
+        if found < index * finder.block <= found + 2 * _ATTACK_BLOCKS * finder.block:
+            best = max(best, strength)  # the same attack, still rising
+        elif strength > 1.5 * best:
             found, best = index * finder.block, strength
     return found

@@ -3,6 +3,9 @@
 This is a phase vocoder with identity phase locking (Laroche and Dolson, 1999): all bins round one spectral peak turn
 by the same angle. The angle is the one that best matches how the previous frame would have gone on, which needs no
 estimate of frequency and holds for any hop. Both channels turn together, so the stereo image stays as it is.
+
+Only the middle half of a frame is put out. The rest is there to tell close notes apart, and what follows the middle
+can be left out, so that an attack which is about to come casts no echo before it.
 """
 
 import math
@@ -15,6 +18,7 @@ from .fft import Fft, irfft, make_fft, make_spectrum, rfft
 from .lanes import Spectrum
 
 OVERLAP = 4
+WHOLE, CUT_SHORT = range(2)  # the shapes of a frame
 _STRUCK = 1.5  # the rise in a peak's power that counts as part of an attack
 
 
@@ -22,26 +26,34 @@ class Vocoder(State):
     """`turn` is the unit factor for each bin, and `turned` says whether any is other than 1.
 
     `own` holds the two channels of the frame in hand, and `other` those of a frame that it is compared with.
+    `shape` picks a row of `windows`, and the row of `synthesis` that goes with it. `plain` is their product.
     """
 
     fft: Fft
-    window: Floats
-    synthesis: Floats
+    windows: Floats2
+    synthesis: Floats2
+    plain: Floats
     own: tuple[Spectrum, ...]
     other: tuple[Spectrum, ...]
     power: Floats
     match: Spectrum
     turn: Spectrum
     turned: bool = False
+    shape: int = WHOLE
 
 
 def make_vocoder(size: int) -> Vocoder:
-    """A vocoder for frames of `size`, which are added up `size // OVERLAP` apart. Control thread."""
-    bins, window = size // 2 + 1, np.sin(np.pi * np.arange(size) / size) ** 2
+    """A vocoder for frames of 2 × `size`, whose middles are added up `size // OVERLAP` apart. Control thread."""
+    bins, offsets = size + 1, (np.arange(-size, size) + 0.5) / size
+    long, short = np.cos(np.pi / 2 * offsets) ** 2, np.cos(np.pi * offsets) ** 2 * (np.abs(offsets) < 0.5)
+    windows = np.array([long, np.where(offsets < 0, long, short)])
+    middle = slice(size // 2, size // 2 + size)
+    plain = short[middle] ** 2 * size / OVERLAP / np.sum(short**2)
     return Vocoder(
-        fft=make_fft(size),
-        window=window.astype(np.float32),
-        synthesis=(window * size / OVERLAP / np.sum(window**2)).astype(np.float32),
+        fft=make_fft(2 * size),
+        windows=windows.astype(np.float32),
+        synthesis=(plain / windows[:, middle]).astype(np.float32, order="C"),
+        plain=plain.astype(np.float32),
         own=(make_spectrum(bins), make_spectrum(bins)),
         other=(make_spectrum(bins), make_spectrum(bins)),
         power=zeros(bins),
@@ -62,7 +74,7 @@ def straighten(vocoder: Vocoder) -> None:
 def transform(vocoder: Vocoder, frame: Floats2, spectra: tuple[Spectrum, ...]) -> None:
     """Fill `vocoder.own` or `vocoder.other`."""
     for channel in range(2):
-        rfft(vocoder.fft, frame[channel], vocoder.window, spectra[channel])
+        rfft(vocoder.fft, frame[channel], vocoder.windows[vocoder.shape], spectra[channel])
 
 
 @audio_thread
@@ -136,14 +148,12 @@ def admit_attack(vocoder: Vocoder) -> None:
 
 @audio_thread
 def synthesise(vocoder: Vocoder, frame: Floats2) -> None:
-    """Make `frame` ready to be added to the output: from `own` if any bin is turned, else from itself."""
+    """Make the middle of `frame` ready to be added up: from `own` if any bin is turned, else from itself."""
+    window = vocoder.synthesis[vocoder.shape] if vocoder.turned else vocoder.plain
     for channel in range(2):
-        samples = frame[channel]
+        samples = frame[channel][len(window) // 2 :]
         if vocoder.turned:
             _rotate(vocoder.own[channel], vocoder.turn)
             irfft(vocoder.fft, vocoder.own[channel], samples)
-        else:
-            for i in range(len(samples)):
-                samples[i] *= vocoder.window[i]
-        for i in range(len(samples)):
-            samples[i] *= vocoder.synthesis[i]
+        for i in range(len(window)):
+            samples[i] *= window[i]

@@ -57,6 +57,15 @@ def test_kicks_keep_their_shape_and_their_time(rig, rate):
         assert level_db(heard[found - 960 : found]) - level_db(attack) < -40
 
 
+def test_each_note_of_a_chord_keeps_its_pitch(rig):
+    notes = (220, 277.18, 329.63)
+    rig.add(sum(tone(hz, 4, level=0.1) for hz in notes))
+    rig.set(keylock=1, rate=1.08, play=1)
+    spectrum = np.fft.rfft(rig.heard(3)[0, -2 * RATE :] * np.hanning(2 * RATE))
+    for hz in notes:
+        assert abs(cents(np.fft.irfft(spectrum * (np.abs(np.arange(RATE + 1) / 2 - hz) < 10)), hz)) < 0.2
+
+
 def test_a_note_rings_on_through_a_drum(rig):
     track = tone(1500, 3, level=0.1)
     for start in range(12000, 2 * RATE, 12000):

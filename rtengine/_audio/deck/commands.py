@@ -13,7 +13,7 @@ NUMBERED = 256
 
 
 class Command(IntEnum):
-    """Each is named after its control, and takes that control's value."""
+    """Each is named after its control, and takes that control's value. LOAD takes a record's serial."""
 
     LOAD = auto()
     PLAY = auto()
@@ -50,8 +50,10 @@ class Command(IntEnum):
 
 
 @audio_thread
-def _load(deck: Transport) -> None:
-    deck.record = deck.wanted
+def _load(deck: Transport, serial: float) -> None:
+    for record in deck.crate.records:
+        if record.serial == serial:
+            deck.record = record
     deck.serial = deck.record.serial
     deck.reel.tape = deck.record.tape
     deck.reel.looping, deck.reel.length, deck.loop_in = False, 0.0, UNSET
@@ -67,7 +69,7 @@ def _load(deck: Transport) -> None:
 def _move(deck: Transport, command: int, number: int, value: float) -> None:
     record = deck.record
     if command == Command.LOAD:
-        _load(deck)
+        _load(deck, value)
     elif command == Command.PLAY and value:
         deck.jumped |= not deck.playing
         deck.playing, deck.previewing = True, False
@@ -145,7 +147,8 @@ def _switch(deck: Transport, command: int, value: float) -> None:
         deck.jumped |= on
         deck.nudge_offset = 0.0
     elif command == Command.LEADER:
-        deck.claims_lead, deck.gives_way = on, not on
+        deck.claims_lead = on
+        deck.drops_claim = deck.gives_way = not on
     elif command == Command.QUANTIZE:
         switches.quantize = on
     elif command == Command.SLIP:

@@ -81,7 +81,7 @@ def _elect(conductor: Conductor, members: Members) -> int:
     for member in members.all:
         if member.deck.claims_lead:
             conductor.chosen = member.number
-        elif member.deck.gives_way and not member.deck.jumped and member.number == conductor.chosen:
+        elif member.deck.drops_claim and member.number == conductor.chosen:
             conductor.chosen = NOBODY
     place, best = NOBODY, 0
     for index in range(len(members.all)):
@@ -153,7 +153,7 @@ def _synchronise(conductor: Conductor, members: Members) -> None:
         ):
             _follow(deck, conductor.pulse, jumped)
         set_speed(deck)
-        deck.jumped = deck.claims_lead = deck.gives_way = False
+        deck.jumped = deck.claims_lead = deck.drops_claim = deck.gives_way = False
         deck.steered = True
 
 

@@ -17,7 +17,7 @@ from ..._native.state import Floats2, State, zeros
 from ..schedule import Bus, Row, run_rows
 from .reel import crossfade, frame_under
 from .transport import HAND, MOTOR, Transport, position_at
-from .voice import SEGMENT, SPEAK, Voice, gap_of, make_voice, needs_stretching, restart
+from .voice import SPEAK, Voice, foresight_of, gap_of, make_voice, needs_stretching, restart
 
 _MAX_GAP_SECONDS = 0.0015  # a step in tempo that leaves the voice further out than this is worth a catch-up
 _CALM_SECONDS = 0.1  # but no sooner than this after the last
@@ -109,7 +109,6 @@ def _run_over_new_place(lead: Lead) -> None:
         read_ring(playback.old[channel], playback.delay[channel], playback.written - fade)
         crossfade(playback.old[channel], playback.new[channel], deck.reel.fade)
         write_ring(playback.delay[channel], playback.written - fade, playback.old[channel])
-    deck.foresight = ahead + fade + SEGMENT + 2 * voice.stretcher.size * voice.stretching
 
 
 @audio_thread
@@ -120,6 +119,7 @@ def catch_up(lead: Lead, frames: int) -> None:
         _run_over_new_place(lead)
         playback.lead_serial, playback.caught_up_at = lead.serial, deck.time
     deck.steered = deck.cut = False
+    deck.foresight = lead.frames + foresight_of(playback.voice)
 
 
 @audio_thread

@@ -7,7 +7,18 @@ the right moment; the frames between two attacks make up the difference.
 import math
 
 from ..._dsp.attacks import AttackFinder, forget, make_attack_finder, next_attack, scan_block
-from ..._dsp.vocoder import OVERLAP, Vocoder, admit_attack, carry_on, make_vocoder, straighten, synthesise, transform
+from ..._dsp.vocoder import (
+    CUT_SHORT,
+    OVERLAP,
+    WHOLE,
+    Vocoder,
+    admit_attack,
+    carry_on,
+    make_vocoder,
+    straighten,
+    synthesise,
+    transform,
+)
 from ..._native.entry import Entry
 from ..._native.kernel import audio_thread
 from ..._native.state import Floats2, State, zeros
@@ -15,16 +26,16 @@ from .reel import Reel, read
 
 _FRAME_SECONDS = 0.045
 _SCAN_BLOCKS = 32  # in a frame
-_HELD_BEFORE = 0.5  # frames whose centres are within these shares of their size from an attack are not stretched
-_HELD_AFTER = 0.4
-_SIGHT = 3  # frames
+_HELD = 0.4  # frames are not stretched until their centre is this share of their size past an attack
+_SIGHT = 3  # in frame sizes
 
 
 class Stretcher(State):
     """Places count along the reel in the `direction` of play, and indexes along the stream.
 
     The voice says that the index `ideal_index` should sound `ideal_place`, and that `tempo` places pass per index.
-    `stream` is a ring, which is finished up to `ready`. `centre` is the place of the last frame.
+    `stream` is a ring, which is finished up to `ready`. `centre` is the place of the last frame, and `attack`
+    that of the last attack.
     """
 
     reel: Reel
@@ -40,7 +51,7 @@ class Stretcher(State):
     ideal_place: float = 0.0
     ready: int = 0
     centre: int = 0
-    held_until: int = 0
+    attack: int = 0
 
 
 def make_stretcher(samplerate: int, reel: Reel) -> Stretcher:
@@ -50,7 +61,7 @@ def make_stretcher(samplerate: int, reel: Reel) -> Stretcher:
         reel=reel,
         vocoder=make_vocoder(size),
         finder=make_attack_finder(samplerate, size // _SCAN_BLOCKS),
-        frame=zeros((2, size)),
+        frame=zeros((2, 2 * size)),
         stream=zeros((2, max(2 * size, 4096))),
         size=size,
     )
@@ -74,7 +85,7 @@ def _begin(stretcher: Stretcher) -> None:
     stretcher.ready = -size  # the first whole sums come one hop before 0, which is beyond any filter's reach
     hop_before = stretcher.ready + size // 2 - size // OVERLAP
     stretcher.centre = place + hop_before - math.floor(stretcher.ideal_index + 0.5)
-    stretcher.held_until = place + int(_HELD_AFTER * size)
+    stretcher.attack = place
     straighten(stretcher.vocoder)
     forget(stretcher.finder, place - size // 2)
 
@@ -91,40 +102,41 @@ def _look_ahead(stretcher: Stretcher) -> None:
 
 
 @audio_thread
-def _plan(stretcher: Stretcher) -> tuple[int, bool]:
-    """The place of the next frame, and whether it is the first to hold an attack."""
+def _plan(stretcher: Stretcher, attack: float) -> tuple[int, bool]:
+    """The place of the next frame on the way to `attack`, and whether it is the first to hold that."""
     size, last, tempo = stretcher.size, stretcher.centre, stretcher.tempo
-    hop, before, after = size // OVERLAP, int(_HELD_BEFORE * size), int(_HELD_AFTER * size)
-    if last + hop <= stretcher.held_until:
-        return last + hop, False
+    hop = size // OVERLAP
     ideal = stretcher.ideal_place + tempo * (stretcher.ready + size // 2 - stretcher.ideal_index)
-    attack = next_attack(stretcher.finder, last + before, before + after + hop)
     if attack == math.inf:
         onward = last + tempo * hop
         return math.floor(max(onward + (ideal - onward) / 2, last) + 0.5), False
     on_time = attack - (attack - ideal) / tempo  # from here, unstretched frames would bring the attack when it is due
-    hops_left = max(math.ceil((attack - before - on_time) / hop), 0)
-    if hops_left == 0:
-        stretcher.held_until = int(attack) + after
+    hops_left = max(math.ceil((attack - size // 2 - on_time) / hop), 0)
     return math.floor(last + (on_time + hops_left * hop - last) / (hops_left + 1) + 0.5), hops_left == 0
 
 
 @audio_thread
 def _add_frame(stretcher: Stretcher) -> None:
     vocoder, frame, size = stretcher.vocoder, stretcher.frame, stretcher.size
-    hop = size // OVERLAP
-    centre, attacked = _plan(stretcher)
-    moved = centre != stretcher.centre + hop
-    if moved:
-        _fetch(stretcher, stretcher.centre + hop - size // 2, size)
+    hop, held = size // OVERLAP, int(_HELD * size)
+    centre = onward = stretcher.centre + hop
+    attacked, vocoder.shape = False, WHOLE
+    if onward > stretcher.attack + held:
+        attack = next_attack(stretcher.finder, stretcher.centre + size // 2, size // 2 + held + hop)
+        centre, attacked = _plan(stretcher, attack)
+        vocoder.shape = CUT_SHORT if centre + size > attack else WHOLE
+        if attacked:
+            stretcher.attack = int(attack)
+    if centre != onward:
+        _fetch(stretcher, onward - size, 2 * size)
         transform(vocoder, frame, vocoder.other)
-    _fetch(stretcher, centre - size // 2, size)
-    if moved or vocoder.turned:
+    _fetch(stretcher, centre - size, 2 * size)
+    if centre != onward or vocoder.turned:
         transform(vocoder, frame, vocoder.own)
-    if moved:
+    if centre != onward:
         carry_on(vocoder)
     if attacked and vocoder.turned:
-        _fetch(stretcher, stretcher.held_until - int(_HELD_AFTER * size) + size // 8 - size // 2, size)
+        _fetch(stretcher, stretcher.attack + size // 8 - size, 2 * size)
         transform(vocoder, frame, vocoder.other)
         admit_attack(vocoder)
     synthesise(vocoder, frame)
@@ -132,7 +144,7 @@ def _add_frame(stretcher: Stretcher) -> None:
         ring = stretcher.stream[channel]
         for part in range(OVERLAP):
             at = (stretcher.ready + part * hop) & (len(ring) - 1)
-            sums, samples = ring[at : at + hop], frame[channel][part * hop :]
+            sums, samples = ring[at : at + hop], frame[channel][size // 2 + part * hop :]
             for i in range(hop):
                 sums[i] = samples[i] + sums[i] if part < OVERLAP - 1 else samples[i]
     stretcher.centre, stretcher.ready = centre, stretcher.ready + hop

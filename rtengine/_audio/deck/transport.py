@@ -41,6 +41,12 @@ class Record(State):
     tap_count: Atomic = 0
 
 
+class Crate(State):
+    """The records that a command may yet load."""
+
+    records: tuple[Record, ...]
+
+
 class Switches(State):
     """What the user has set. `wanted_bpm` waits for a grid, unless it is 0."""
 
@@ -81,7 +87,7 @@ class Transport(State):
     platter: Platter
     reel: Reel
     record: Record
-    wanted: Record
+    crate: Crate
     serial: Atomic = 0  # of `record`: the audio thread has let go of all earlier ones
 
     time: int = 0
@@ -108,6 +114,7 @@ class Transport(State):
     following: bool = False
     jumped: bool = False  # for sync: its phase is new
     claims_lead: bool = False
+    drops_claim: bool = False
     gives_way: bool = False
     trim: float = 0.0  # what sync adds to the speed, to close a gap in phase
     nudge_offset: float = 0.0  # the beats by which the user has nudged it ahead of the leader
@@ -125,7 +132,7 @@ def make_transport(samplerate: int, record: Record) -> Transport:
         platter=Platter(),
         reel=Reel(tape=record.tape, fade=fade.astype(np.float32), seam=zeros((2, frames))),
         record=record,
-        wanted=record,
+        crate=Crate(records=(record,)),
     )
 
 

@@ -25,7 +25,7 @@ from .transport import HAND, MOTOR, STILL, Transport, position_at
 SEGMENT = 64
 _MOTOR_SECONDS = 0.05  # the time constants with which a gap to the transport closes
 _HAND_SEGMENTS = 4
-_GAIN_SECONDS = 0.25
+_GAIN_SECONDS = 0.4
 _AUDIBLE_STEP = 0.05  # slower than this the sound fades, as a cartridge's does, so a held record gives no DC
 _PICKUP_SECONDS = 0.006
 
@@ -91,6 +91,13 @@ def gap_of(voice: Voice) -> float:
     """By how many frames a voice that is not stretching is behind. At the recorded speed it aims at whole frames."""
     goal = position_at(voice.deck, voice.time)
     return (math.floor(goal + 0.5) if abs(voice.deck.speed) == 1 else goal) - voice.place
+
+
+@audio_thread
+def foresight_of(voice: Voice) -> int:
+    """For how many frames of the clock it may have read beyond what was taken."""
+    deck, frames = voice.deck, len(voice.deck.reel.fade) + SEGMENT + MAX_REACH
+    return frames + int(2 * voice.stretcher.size / min(pitch_of(deck), abs(deck.speed))) if voice.stretching else frames
 
 
 @audio_thread

@@ -9,7 +9,7 @@ from ..._analysis.track import TrackAnalysis
 from ..._audio.deck import conductor, playback, stretch, voice
 from ..._audio.deck.commands import Command
 from ..._audio.deck.playback import Lead, make_playback
-from ..._audio.deck.transport import make_transport
+from ..._audio.deck.transport import Crate, make_transport
 from ..._audio.schedule import Bus, Row, make_row
 from ..._errors import Error
 from ..._native.state import Doubles
@@ -22,6 +22,7 @@ from .status import status_of
 from .sync import SyncGroup
 
 ENTRIES = [stretch.STRETCH, conductor.CONDUCT, voice.SPEAK, playback.CATCH_UP, playback.PLAY, playback.BLEND]
+_LONG_JUMPS = (-64, -32, 64)  # in beats: a controller's pads reach the audio thread with no time to fetch their place
 
 
 class Player:
@@ -45,7 +46,7 @@ class Player:
         self._expected: list[float] = []
         self._earlier_edits = 0
         self._unloaded: list[Sleeve] = []
-        self._records = [self.record]  # alive until the audio thread has moved on to a later one
+        self._load_ticket = 0
         self.controls = Panel(self).controls
         sync.join(self.transport)
 
@@ -91,12 +92,14 @@ class Player:
         self._earlier_edits = self.grid_version + 1
         record = blank_record(self.record.serial + 1, self.host.samplerate)
         self.sleeve = Sleeve(self.host, track, record) if track else None
-        self.record = self.transport.wanted = record
-        self._records.append(record)
+        self.record, self.transport.crate = record, Crate(records=(*self.transport.crate.records, record))
         if track:
             track.set_slots(self._slots)
             self._pin()
-        self.host.mailbox.send(self.transport.inbox, Command.LOAD, 0.0)
+        self._send_load()
+
+    def _send_load(self) -> None:
+        self._load_ticket = self.host.mailbox.send(self.transport.inbox, Command.LOAD, self.record.serial)
 
     def set_slots(self, slots: list[RenderSlot]) -> None:
         """The rack's effects that render layers."""
@@ -106,15 +109,17 @@ class Player:
 
     def expect(self, seconds: list[float]) -> None:
         """Keep the places of timed seeks in memory."""
-        self._expected = seconds[:32]
+        self._expected = sorted({float(int(place)) for place in seconds})
         self._pin()
 
     def _pin(self) -> None:
         if sleeve := self.sleeve:
             deck = self.transport
             frames = [deck.reel.start, deck.reel.start + deck.reel.length, deck.slip_frame * deck.slipping]
-            marks = [seconds for seconds in sleeve.marks if seconds is not None]
-            sleeve.track.pin([*marks, *self._expected, *(frame / self.host.samplerate for frame in frames)])
+            places = [frame / self.host.samplerate for frame in frames]
+            places += [self.position + beats * 60 / self.record.grid.bpm for beats in _LONG_JUMPS]
+            places += [seconds for seconds in sleeve.marks if seconds is not None]
+            sleeve.track.pin([*self._expected, *(int(place) for place in places if place > 0)])
 
     @property
     def position(self) -> float:
@@ -132,7 +137,8 @@ class Player:
         """Whether it is not playing, or at its end."""
         deck, tape = self.transport, self.record.tape
         forwards = not (deck.switches.reverse or deck.reel.looping or deck.slipping)
-        at_end = tape.complete and forwards and self.controls["position"].read() >= tape.frames / self.host.samplerate
+        position = float(self.controls["position"].read())
+        at_end = tape.complete and forwards and position >= tape.frames / self.host.samplerate
         return at_end or not (self.track and (self.controls["play"].read() or deck.previewing))
 
     def gridded(self) -> Sleeve | None:
@@ -167,8 +173,11 @@ class Player:
 
     def tick(self) -> None:
         """Housekeeping."""
-        taken = self.transport.serial
-        self._records = [record for record in self._records if record.serial >= taken]
+        if self.host.mailbox.is_done(self._load_ticket) and not self.has_taken_load:
+            self._send_load()  # the mailbox overflowed while no clock ran
+        taken, records = self.transport.serial, self.transport.crate.records
+        if records[0].serial < taken:
+            self.transport.crate = Crate(records=tuple(record for record in records if record.serial >= taken))
         for old in self._unloaded:
             old.save()  # a mark may have been set just before the load, or the disk may have been full
         self._unloaded = [old for old in self._unloaded if old.record.serial >= taken or old.unsaved]
