@@ -98,7 +98,7 @@ class _Rendering:
             self._scratch = Scratch(bytes_for(source.frames / source.samplerate, source.samplerate, source.channels))
             recipe = replace(Recipe.of(self.slot.effect, self.slot.values()), settings=wish.settings)
             arguments = (recipe, source, self._host.samplerate, self._scratch.folder)
-            self.job = shared_queue().submit(render_for_deck, *arguments, priority=Priority.DECK)
+            self.job = shared_queue().submit(render_for_deck, *arguments, priority=Priority.RENDER)
         except Error as error:
             self.fail(str(error))
 
@@ -151,32 +151,33 @@ class _Rendering:
             self.job.cancel()
         self.job = self._asked = self._error = None
 
-    def close(self) -> None:
-        """The slot or the track has left the deck."""
-        self.stop()
-        if self.slot.watcher == self.status:
-            self.slot.watcher = idle_status
-
 
 class Layering:
-    """Any thread may set `slots`. One thread at a time calls the methods."""
+    """`set_slots` is for the control thread, and never waits. One thread at a time calls the rest."""
 
     def __init__(self, host: Host, tape: Tape, pager: Pager) -> None:
         self._host, self._tape, self._pager = host, tape, pager
         self._renderings: list[_Rendering] = []
         self._heard: list[_Sheet] = []
         self._leaving: list[_Sheet] = []
-        self.slots: Sequence[RenderSlot] = ()
+        self._wanted: list[_Rendering] = []
+
+    def set_slots(self, slots: Sequence[RenderSlot]) -> None:
+        """Take the deck's render effects, in rack order. Their status is this track's from now on."""
+        before = {rendering.slot: rendering for rendering in self._wanted}
+        self._wanted = [
+            before.pop(slot) if slot in before else _Rendering(self._host, slot, self._tape, self._pager)
+            for slot in slots
+        ]
+        for rendering in before.values():
+            if rendering.slot.watcher == rendering.status:
+                rendering.slot.watcher = idle_status
 
     def advance(self, track: Pcm | None, problem: str | None) -> None:
         """Follow the slots. `track` is None while it is decoded, or for good if there is a `problem`."""
-        before = {rendering.slot: rendering for rendering in self._renderings}
-        self._renderings = [
-            before.pop(slot) if slot in before else _Rendering(self._host, slot, self._tape, self._pager)
-            for slot in self.slots
-        ]
-        for rendering in before.values():
-            rendering.close()
+        before, self._renderings = self._renderings, self._wanted
+        for rendering in set(before) - set(self._renderings):
+            rendering.stop()
         below: list[tuple[float, Pcm]] = []
         may_start = True
         for rendering in self._renderings:
@@ -210,4 +211,4 @@ class Layering:
     def close(self) -> None:
         """Cancel every render."""
         for rendering in self._renderings:
-            rendering.close()
+            rendering.stop()

@@ -12,7 +12,7 @@ from .._media.decode import MAX_HOURS, Decoder
 from .._media.pcm import Pcm, bytes_for
 from .._media.scratch import Scratch
 from .._queue.deck_jobs import TAPE_FILE, decode_for_deck, for_tape
-from .._queue.queue import Job, Priority, shared_queue
+from .._queue.queue import Crashed, Job, Priority, shared_queue
 from .host import Host
 from .pager import FRAME_BYTES, Reel
 
@@ -108,6 +108,10 @@ class Loading:
     def _take_result(self, job: Job) -> None:
         try:
             original, tape, warning = job.result()
+        except Crashed as error:  # what brought two workers down must not be decoded in the process that plays
+            self.problem, self.frames = str(error), max(self.frames, self.reel.frames_on_disk)
+            self._finish(f"{self._path.name}: only {self.frames / self._host.samplerate:.0f} s can be played: {error}")
+            return
         except Error as error:
             self._do_without_worker(error)
             return

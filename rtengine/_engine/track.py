@@ -68,6 +68,7 @@ class LoadedTrack:
                 if repr(error) != complaint:
                     self._host.notify("error", f"{self.path.name}: cannot be read from disk just now: {error}")
                 complaint = repr(error)
+        self._end_work()
 
     def _step(self) -> None:
         with self._working:
@@ -109,7 +110,7 @@ class LoadedTrack:
 
     def set_slots(self, slots: Sequence[RenderSlot]) -> None:
         """Render these effects, each on what the ones before it make, and fade to the result."""
-        self._layering.slots = list(slots)
+        self._layering.set_slots(slots)
 
     def tick(self) -> None:
         """Offline, wait for the track, its renders and its pages."""
@@ -122,6 +123,11 @@ class LoadedTrack:
     def close(self) -> None:
         """End its background work. What is in memory can be played for as long as the tape is held."""
         self._closed.set()
+        self.set_slots(())
+        if self._host.offline:  # live, its thread does this, so that a disk which hangs holds nothing else up
+            self._end_work()
+
+    def _end_work(self) -> None:
         with self._working:
             self._loading.close()
             self._layering.close()

@@ -3,8 +3,10 @@
 Both are handed an open file and never its name, so that the name has no say in how it is read.
 """
 
-from collections.abc import Iterator
-from typing import Any, BinaryIO, Protocol
+import io
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,10 +17,54 @@ BLOCK_FRAMES = 2**15
 # Containers whose stated length is a count, not a guess from the bit rate.
 _COUNTED = ("wav", "aiff", "flac", "mov", "caf", "w64", "wv", "ape")
 _MOST_BAD_PACKETS_IN_A_ROW = 10_000
+_ONE_OGG_PAGE_BYTES = 80_000  # with its headers
+_SLACK_BYTES = 1024  # writers differ on which headers count
+_UNKNOWN_SIZE = 0x7F000000  # from here up, what a program writes when it cannot know
 
 
 class Unreadable(Exception):
     """This library cannot read the file."""
+
+
+class Source(io.FileIO):
+    """An open file that never raises into a library's C code. After an error, kept in `failure`, it seems to end."""
+
+    failure: OSError | None = None
+
+    def read(self, size: int | None = -1) -> bytes:
+        try:
+            return super().read(size)
+        except OSError as error:
+            self.failure = error
+            return b""
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        try:
+            return super().seek(offset, whence)
+        except OSError:  # a damaged header points outside the file
+            return -1
+
+    @property
+    def size(self) -> int:
+        return os.fstat(self.fileno()).st_size
+
+    def head(self, size: int) -> bytes:
+        """The first bytes. This rewinds the file."""
+        self.seek(0)
+        data = self.read(size)
+        self.seek(0)
+        return data
+
+    def is_cut_short(self) -> bool:
+        """Whether it is a WAV or AIFF file that ends before its header says. Both libraries pass over that."""
+        head = self.head(8)
+        stated = int.from_bytes(head[4:], "little" if head[:4] == b"RIFF" else "big")
+        return head[:4] in (b"RIFF", b"RIFX", b"FORM") and self.size + _SLACK_BYTES < stated < _UNKNOWN_SIZE
 
 
 class Backend(Protocol):
@@ -44,9 +90,10 @@ class Backend(Protocol):
 class FFmpeg:
     """A Backend through PyAV."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: Source) -> None:
         import av
 
+        file.seek(0)
         try:
             # No protocol is allowed, so a playlist in disguise cannot lead to other files or to the network.
             self._container = av.open(file, "r", metadata_errors="ignore", options={"protocol_whitelist": "none"})
@@ -133,14 +180,10 @@ def _samples_of(frame: Any) -> tuple[int, Samples]:
 class Sndfile:
     """A Backend through soundfile."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: Source) -> None:
         import soundfile
 
-        # Its MP3 decoder would take any junk, and writes its complaints straight to the terminal.
-        head = file.read(3)
         file.seek(0)
-        if head == b"ID3" or head[:1] == b"\xff":
-            raise Unreadable
         try:
             self._sound = soundfile.SoundFile(file)
         except (soundfile.SoundFileError, OSError, TypeError) as error:
@@ -162,3 +205,15 @@ class Sndfile:
 
     def close(self) -> None:
         self._sound.close()
+
+
+def libraries_for(file: Source) -> tuple[Callable[[Source], Backend], ...]:
+    """Those to try, in order."""
+    head = file.head(40)
+    if head.startswith(b"RIFX"):  # big-endian WAV, which FFmpeg refuses or, worse, decodes as loud noise
+        return (Sndfile,)
+    if head.startswith((b"ID3", b"\xff")):  # libsndfile's MP3 decoder takes any junk, and complains to the terminal
+        return (FFmpeg,)
+    if head[28:] in (b"\1vorbis\0\0\0\0\1", b"\1vorbis\0\0\0\0\2") and file.size < _ONE_OGG_PAGE_BYTES:
+        return Sndfile, FFmpeg  # FFmpeg misplaces the end of a sound that fits in one page, such as a drum sample
+    return FFmpeg, Sndfile

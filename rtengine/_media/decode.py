@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from itertools import chain, groupby
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._errors import Error
 from .._textfile import find_path
-from .backends import Backend, FFmpeg, Sndfile, Unreadable
+from .backends import Backend, Source, Unreadable, libraries_for
 from .convert import Samples, resample, to_channels
 
 PathLike = str | os.PathLike[str]
@@ -40,7 +40,7 @@ class Info(NamedTuple):
     frames: int
 
 
-def _open_file(path: Path) -> BinaryIO:
+def _open_file(path: Path) -> Source:
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -49,7 +49,7 @@ def _open_file(path: Path) -> BinaryIO:
             raise Error(f"{path}: is a pipe or a device; save the audio to a file first")
         if status.st_size == 0:
             raise Error(f"{path}: the file is empty; copy or download it again")
-        return open(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb")
+        return Source(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)))
     except (FileNotFoundError, NotADirectoryError):
         raise Error(f"{path}: no such file; check the path") from None
     except OSError as error:
@@ -76,17 +76,19 @@ class Decoder:
 
     def _start(self) -> tuple[Backend, Iterator[tuple[int, Samples]], tuple[int, Samples]]:
         problem = "not audio, or in a format that cannot be read; use WAV, AIFF, FLAC, MP3, AAC, ALAC, Ogg or Opus"
-        for library in (FFmpeg, Sndfile):
-            self._file.seek(0)
+        for library in libraries_for(self._file):
             try:
-                backend: Backend = library(self._file)
+                backend = library(self._file)
             except Unreadable:
                 continue
             blocks = backend.blocks()
             if first := next(blocks, None):
+                self._library = library
                 return backend, blocks, first
             backend.close()
             problem = "holds no audio that can be decoded; it is empty, damaged or copy-protected, so use another copy"
+        if failure := self._file.failure:
+            problem = f"cannot be read ({failure.strerror}); check its drive"
         raise Error(f"{self.path}: {problem}")
 
     def _check_limits(self) -> None:
@@ -108,7 +110,11 @@ class Decoder:
                     raise Error(f"{self.path}: longer than {MAX_HOURS} hours; split it")
                 done += block.shape[1]
                 yield block
-        if self._backend.counted and done + _SHORTFALL_SECONDS * rate < stated < most:
+        if failure := self._file.failure:
+            self.warning = f"{self.path}: only {done / rate:.1f} s could be read ({failure.strerror}); check its drive"
+        elif self._file.is_cut_short():
+            self.warning = f"{self.path}: damaged: the file is cut short after {done / rate:.1f} s"
+        elif self._backend.counted and done + _SHORTFALL_SECONDS * rate < stated < most:
             self.warning = f"{self.path}: damaged: only {done / rate:.1f} s of {stated / rate:.1f} s can be decoded"
         elif self._backend.gaps:
             self.warning = f"{self.path}: damaged: what cannot be decoded is left out"
@@ -119,9 +125,8 @@ class Decoder:
         Cues are stored under it, so it must never change. Use it instead of `blocks`.
         """
         self._backend.close()
-        self._file.seek(0)
         start = bytearray()
-        with closing(FFmpeg(self._file) if isinstance(self._backend, FFmpeg) else Sndfile(self._file)) as backend:
+        with closing(self._library(self._file)) as backend:
             for piece in backend.coded_bytes():
                 start += piece
                 if len(start) >= _IDENTITY_BYTES:

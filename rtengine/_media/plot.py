@@ -1,5 +1,6 @@
 """A picture of waveform and spectrogram, before and after. It is gathered as the audio streams by, in fixed memory."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -93,7 +94,7 @@ class Comparison:
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(11, 5.5), dpi=100, layout="constrained")
-        figure.suptitle(title.encode(errors="replace").decode(), parse_math=False, wrap=True)
+        figure.suptitle(title.encode(errors="replace").decode().replace("$", r"\$"), wrap=True)
         axes = figure.subplots(2, 2, sharex=True, sharey="row", height_ratios=(1, 2))
         sides = {name: overview.columns() for name, overview in self.overviews.items()}
         loudest = max(-60.0, *(levels.max() for _, _, levels in sides.values()))
@@ -111,7 +112,8 @@ class Comparison:
         axes[1, 0].yaxis.set_major_formatter("{x:g}")
         figure.colorbar(mesh, ax=axes[1], label="dBFS", pad=0.01)
         try:
-            with replacing(self._path) as partial:
+            with replacing(self._path) as partial, warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
                 figure.savefig(partial, format=self._path.suffix[1:].lower())
         except OSError as error:
             raise Error(f"{self._path}: cannot be written ({error.strerror}); check its folder") from None

@@ -7,23 +7,23 @@ from collections.abc import Callable
 Progress = Callable[[float], None]
 
 _STEP = 0.002
-_listeners: list[Progress] = []
+_listener: Progress | None = None
 _last = 0.0
 
 
-def listen(listener: Progress) -> None:
-    """Send this process's progress to `listener`."""
-    _listeners.append(listener)
+def begin(listener: Progress) -> None:
+    """Send the progress of the job that starts now to `listener`."""
+    global _listener, _last
+    _listener, _last = listener, 0.0
 
 
 def report_progress(share: float) -> None:
     """Say how much of the running job is done, from 0 to 1. Outside a worker this does nothing."""
     global _last
     share = min(max(float(share), 0.0), 1.0)
-    if abs(share - _last) >= _STEP:
+    if _listener and abs(share - _last) >= _STEP:
         _last = share
-        for listener in _listeners:
-            listener(share)
+        _listener(share)
 
 
 def part_of(progress: Progress, index: int, count: float) -> Progress:

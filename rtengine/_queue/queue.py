@@ -1,6 +1,7 @@
 """The render queue: jobs by priority, on low-priority worker processes that come and go with the work.
 
-There are two lanes, each with its own workers, so that decoding and live learning never wait behind a long render.
+There are three lanes, each with its own workers: decoding and live learning never wait behind an analysis, nor
+either of them behind a long render.
 Every method may be called from any thread but the audio thread.
 """
 
@@ -18,10 +19,11 @@ from typing import IO, Any, Literal, cast
 
 from .._errors import Error
 from .._platform import start_module
-from .wire import receive, send
+from .wire import pickled, receive, send
 
 IDLE_SECONDS = 20.0  # after which a worker gives its memory back
 URGENT_WORKERS = 4
+ANALYSIS_WORKERS = 2
 _ATTEMPTS = 2
 _KILL_SECONDS = 3.0
 _ONE_THREAD = dict.fromkeys(
@@ -32,16 +34,21 @@ JobState = Literal["waiting", "running", "done", "failed", "cancelled"]
 
 
 class Priority(IntEnum):
-    """The lowest number goes first. DECODE and LIVE have a lane of their own."""
+    """Within a lane, the lowest number goes first. DECK is for short work that a deck waits for, such as its grid."""
 
     DECODE = 0
     LIVE = 1
     DECK = 2
-    BATCH = 3
+    RENDER = 3
+    BATCH = 4
 
 
 class Cancelled(Error):
     """What a cancelled job has for a result."""
+
+
+class Crashed(Error):
+    """The result of a job whose worker died at each attempt."""
 
 
 class Job:
@@ -75,12 +82,12 @@ class Job:
         while not self.wait(0.5):  # on Windows, Ctrl-C cannot break an endless wait
             pass
         if self.state != "done":
-            raise (Cancelled if self.state == "cancelled" else Error)(self._outcome)
+            raise type(self._outcome)(*self._outcome.args)  # a fresh one, as callers may add to its message
         return self._outcome
 
     def cancel(self) -> None:
         """Drop it, or stop it if it is running. This does not wait."""
-        if worker := self._end("cancelled", "cancelled"):
+        if worker := self._end("cancelled", Cancelled("cancelled")):
             worker.stop()
 
     def _begin(self, worker: "_Worker") -> bytes | None:
@@ -128,7 +135,7 @@ class _Worker:
             elif kind == "warning":
                 logging.getLogger("rtengine").warning("%s", value)
             else:
-                job._end("done" if kind == "result" else "failed", value)
+                job._end(*(("done", value) if kind == "result" else ("failed", Error(value))))
                 return True
         self.usable = False
         return job.done()
@@ -176,7 +183,7 @@ class _Lane:
                 job.cancel()
                 return
             self._waiting.append(job)
-            if len(self._threads) < min(self._size, len(self._waiting) + len(self._running)):
+            if len(self._threads) < min(self._size, sum(not job.done() for job in self.jobs())):
                 self._threads.append(threading.Thread(target=self._serve, name="rtengine queue", daemon=True))
                 self._threads[-1].start()
             self._changed.notify()
@@ -207,7 +214,7 @@ class _Lane:
             threads = list(self._threads)
             self._changed.notify_all()
         for job in self.jobs():
-            if worker := job._end("cancelled", "cancelled"):
+            if worker := job._end("cancelled", Cancelled("cancelled")):
                 worker.end()
         for thread in threads:
             thread.join(_KILL_SECONDS)
@@ -223,30 +230,32 @@ def _attempt(job: Job, worker: _Worker | None, lowest: bool) -> _Worker | None:
         try:
             worker = worker or _Worker(lowest)
         except OSError as error:
-            job._end("failed", f"no worker process could start ({error.strerror}); close other programs")
+            job._end("failed", Error(f"no worker process could start ({error.strerror}); close other programs"))
             break
         ended = worker.run(job)
         if not worker.usable:
             status, worker = worker.close(), None
             deaths += not ended
             if deaths == _ATTEMPTS:
-                job._end("failed", f"its worker process died twice (status {status}); it may have run out of memory")
+                text = f"its worker process died twice (status {status}); it may have run out of memory"
+                job._end("failed", Crashed(text))
     return worker
 
 
 def default_workers() -> int:
-    """How many renders and analyses run side by side: half the cores, but from 2 to 4."""
-    return max(2, min(4, (os.cpu_count() or 1) // 2))
+    """How many renders run side by side: half the cores, and at most 4."""
+    return max(1, min(4, (os.cpu_count() or 1) // 2))
 
 
 class Queue:
-    """`workers` processes at most take DECK and BATCH jobs. A job whose worker dies is retried once.
+    """`workers` processes at most take RENDER and BATCH jobs. A job whose worker dies is retried once.
 
     With `lowest` they give way even to the workers of an engine in another process.
     """
 
     def __init__(self, workers: int | None = None, lowest: bool = False) -> None:
-        self._urgent, self._slow = _Lane(URGENT_WORKERS), _Lane(workers or default_workers(), lowest)
+        urgent, slow = _Lane(URGENT_WORKERS), _Lane(workers or default_workers(), lowest)
+        self._lanes = dict(zip(Priority, (urgent, urgent, _Lane(ANALYSIS_WORKERS), slow, slow)))
 
     def submit(
         self,
@@ -256,24 +265,22 @@ class Queue:
         key: Hashable = None,
     ) -> Job:
         """Queue `function(*arguments)`. It replaces, by cancelling it, an unfinished job with the same `key`."""
-        import cloudpickle
-
         settings = {name: value for name, value in os.environ.items() if name.startswith("RTENGINE_")}
         try:
-            job = Job(cloudpickle.dumps((settings, function, arguments)), priority, key, arguments)
+            job = Job(pickled((settings, function, arguments)), priority, key, arguments)
         except (pickle.PicklingError, TypeError, ValueError) as error:
             raise Error(f"cannot be sent to a worker process ({error}); keep open files and locks out of it") from None
         if key is not None:
-            for earlier in (*self._urgent.jobs(), *self._slow.jobs()):
+            for earlier in [job for lane in self._lanes.values() for job in lane.jobs()]:
                 if earlier.key == key:
                     earlier.cancel()
-        (self._urgent if priority <= Priority.LIVE else self._slow).add(job)
+        self._lanes[priority].add(job)
         return job
 
     def close(self) -> None:
         """Cancel every job, and wait for the workers to end."""
-        self._urgent.close()
-        self._slow.close()
+        for lane in self._lanes.values():
+            lane.close()
 
 
 @cache

@@ -17,7 +17,7 @@ from typing import IO, Any
 from .._errors import Error
 from .._platform import lower_priority
 from . import progress
-from .wire import receive, send
+from .wire import pickled, receive, send
 
 GRACE_SECONDS = 2.0  # for an interrupted job to remove its partial files
 
@@ -30,9 +30,7 @@ class _Replies(logging.Handler):
         self._pipe, self._sending = pipe, threading.Lock()
 
     def send(self, kind: str, value: object) -> None:
-        import cloudpickle
-
-        message = cloudpickle.dumps((kind, value))
+        message = pickled((kind, value))
         with self._sending:
             send(self._pipe, message)
 
@@ -68,8 +66,8 @@ def _serve() -> None:
     os.dup2(2, 1)  # what a job prints must not mix with the replies
     logging.getLogger("rtengine").addHandler(replies)
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
-    progress.listen(lambda share: replies.send("progress", share))
     while (request := requests.get()) is not None:
+        progress.begin(lambda share: replies.send("progress", share))
         try:
             replies.send("result", _run(request))
         except Error as error:

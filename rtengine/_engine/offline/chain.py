@@ -75,10 +75,10 @@ class Chain:
         for slot in self._racks[0]:
             values = slot.values()
             parts += [slot.use, sorted(values.items()), slot.effect.version if isinstance(slot, EffectSlot) else 0]
-            for text in (slot.use, *values.values()):
-                if isinstance(text, str) and os.path.isabs(text):
-                    with suppress(OSError):
-                        parts.append(os.stat(text).st_mtime_ns)
+            sounds = [str(values[name]) for name, control in slot.controls.items() if control.opens_files]
+            for path in filter(os.path.isabs, (slot.use, *sounds)):
+                with suppress(OSError):
+                    parts.append(os.stat(path).st_mtime_ns)
         return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:32]
 
     def run(
