@@ -13,10 +13,9 @@ from rtengine.plugin import RenderJob, Track
 from ._detect import Hits, detect, to_detector_rate
 from ._paper import paper_stem
 from ._separate import choked, separate, strikes_of
-from ._sounds import LEVEL_SECONDS, LONGEST_SECONDS, load_sound
+from ._sounds import LEVEL_SECONDS, LONGEST_SECONDS, NAMES, load_sound
 from ._spectra import Array, cut, paste
 
-NAMES = ("kick", "snare")
 CHAPTER_SAMPLES = 1 << 25  # of all channels together: six minutes of stereo
 _LONGEST_CHAPTER_SECONDS = 400
 _JOIN_SECONDS = 0.02

@@ -65,7 +65,7 @@ def find_parts(samples: Array) -> dict[str, list[Part]]:
 def hits_of(parts: list[Part]) -> Hits:
     """The hits of all these voices together."""
     rows = [
-        (at / RATE, gain / part.voice.typical.gain, index)
+        ((at + part.voice.attack) / RATE, gain / part.voice.typical.gain, index)
         for index, part in enumerate(parts)
         for at, gain in zip(part.matches.at, part.matches.evidence.gain)
     ]

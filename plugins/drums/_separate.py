@@ -5,18 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ._detect import Hits
-from ._spectra import Array, cut, paste
-from ._template import Grid, Q, Template, learn_template
+from ._rattle import learn_rattle, take_rattle
+from ._spectra import Array, cut, paste, power
+from ._template import Grid, Q, fit, learn_wave
 
 _BATCH = 8  # hits at a time: few enough to stay in the processor's cache
 _CHOKE_SECONDS = 0.008  # a hit's tail fades out over this time, just before the next hit
 
 
 class Sound(NamedTuple):
-    """A voice's template, and the orthonormal mixes of channels, (axes, channels), that it is expressed in."""
+    """A voice's spectra, along each of some orthonormal mixes of the channels. The drum stands on the first."""
 
-    template: Template
+    grid: Grid
+    wave: Array
     axes: Array
+
+    def pieces(self, audio: Array, strikes: "Strikes") -> tuple[Array, Array, Array]:
+        """The waveform at each strike and all that it leaves, both (hits, axes, samples), and each strike's gain."""
+        heard = self.axes @ cut(audio, strikes.at - self.grid.lead, self.grid.length)
+        spectra, gains = fit(self.grid, self.wave, self.grid.analyse(heard), strikes.gains, strikes.valid(self.grid))
+        drum = self.grid.synthesise(spectra)
+        return drum, heard - drum, gains
 
 
 class Strikes(NamedTuple):
@@ -43,20 +52,20 @@ def strikes_of(hits: Hits, samplerate: int) -> Strikes:
 
 def grid_for(drum: str, samplerate: int) -> Grid:
     """The cells that a hit of this drum may fill."""
-    return Grid(samplerate, Q["kl"] if drum == "kick" else Q["sl"])
+    return Grid(samplerate, Q["kl"] if drum == "kick" else Q["sl"], Q["size"])
 
 
 def learn_sound(audio: Array, grid: Grid, strikes: Strikes) -> Sound:
     """The sound that `strikes` share in `audio` (channels, frames)."""
     strikes = strikes.take(_teachers(audio, grid, strikes))
     pieces = cut(audio, strikes.at - grid.lead, grid.length)
-    attack = pieces[..., grid.lead : 3 * grid.lead].mean(axis=0, dtype=float)
+    attack = pieces[..., grid.lead : grid.lead + grid.samplerate // 10].mean(axis=0, dtype=float)
     axes = np.linalg.eigh(attack @ attack.T)[1].T[::-1].astype(np.float32)
     pieces = axes @ pieces
     energy = np.einsum("nat,nat->a", pieces, pieces)
     used = energy >= 1e-8 * energy[0]
-    template = learn_template(grid, grid.analyse(pieces[:, used]), strikes.gains, strikes.valid(grid))
-    return Sound(template, axes[used])
+    wave = learn_wave(grid, grid.analyse(pieces[:, used]), strikes.gains, strikes.valid(grid))
+    return Sound(grid, wave, axes[used])
 
 
 def _teachers(audio: Array, grid: Grid, strikes: Strikes) -> Array:
@@ -80,13 +89,20 @@ def choked(sound: Array, room: int, samplerate: int) -> Array:
 def separate(audio: Array, samplerate: int, drum: str, hits: Hits) -> Array:
     """The drum's stem, shaped as `audio`."""
     grid, every, stem = grid_for(drum, samplerate), strikes_of(hits, samplerate), np.zeros_like(audio)
+    fine = Grid(samplerate, Q["rl"], Q["rsize"])
+    noisy = slice(grid.lead - fine.lead, grid.lead - fine.lead + fine.length)
     for voice in np.unique(hits.voices):
         members = np.flatnonzero(hits.voices == voice)
-        template, axes = learn_sound(audio, grid, every.take(members))
+        sound, rattle = learn_sound(audio, grid, every.take(members)), None
+        if drum == "snare" or Q["rk"]:
+            some = members[every.gains[members] >= 0.8 * np.median(every.gains[members])]
+            rests = sound.pieces(audio, every.take(some[:: -(-len(some) // 32)]))[1]
+            rattle = learn_rattle(fine, power(fine.analyse(rests[..., noisy])))
         for batch in np.array_split(members, -(-len(members) // _BATCH)):
             strikes = every.take(batch)
-            spectra = grid.analyse(axes @ cut(audio, strikes.at - grid.lead, grid.length))
-            pieces = axes.T @ grid.synthesise(template.separate(spectra, strikes.gains, strikes.valid(grid))[0])
-            for at, room, piece in zip(strikes.at, strikes.room, pieces):
+            pieces, rests, gains = sound.pieces(audio, strikes)
+            if rattle is not None:
+                pieces[..., noisy] += take_rattle(fine, rattle, rests[..., noisy], gains)
+            for at, room, piece in zip(strikes.at, strikes.room, sound.axes.T @ pieces):
                 paste(stem, at - grid.lead, choked(piece, grid.lead + room, samplerate))
     return stem

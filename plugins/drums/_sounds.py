@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from rtengine.plugin import Error, read_audio
 
 Signal = NDArray[Any]
+NAMES = ("kick", "snare")
 LONGEST_SECONDS = 2.0
 LEVEL_SECONDS = 0.05  # a hit's level is its RMS over this long
 

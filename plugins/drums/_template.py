@@ -4,7 +4,6 @@ A hit is the template's waveform, with a gain, a delay and a pitch of its own, p
 repeats, plus the rest of the music. Every estimate weighs a cell by the inverse of the rest's power in it.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,42 +12,47 @@ from scipy import ndimage
 from ._spectra import TINY, Array, blur, hann, istft, power, stft
 
 Q = {
-    "be": 0.5,
+    "be": 0.3,
     "pw": 2,
-    "lo": 0.1,
-    "sh": 2.0,
-    "me": 0.02,
-    "sg": 0.03,
+    "lo": 0.3,
+    "sh": 3,
+    "me": 0.01,
+    "sg": 0.06,
     "bt": 3,
     "bf": 5,
-    "uq": 0.35,
-    "ub": 1.5,
-    "ug": 1.0,
-    "dk": 0.95,
-    "rise": 1.0,
-    "it": 3,
-    "eps": 0.01,
-    "neff": 1,
+    "uq": 0.25,
+    "ub": 2,
+    "ug": 1,
+    "dk": 0.85,
+    "it": 2,
+    "eps": 0.005,
     "kl": 0.5,
     "sl": 0.35,
     "n": 48,
-    "ku": 1,
-    "um": 1,
-    "st": 1,
-    "w0": 1,
-    "size": 1024,
+    "um": 1.3,
+    "size": 0.09,
+    "rsize": 0.023,
+    "rl": 0.25,
+    "rk": 0,
+    "nt": 1,
+    "nf": 0,
+    "sf": 1,
+    "sw": 1,
+    "rf": 0,
+    "d0": 0.08,
+    "ov": 2,
+    "ri": 3,
 }
-_LEAD_FRAMES = 4  # before the attack
 
 
 class Grid:
-    """The time-frequency cells of a hit: frames of about 23 ms, half overlapped."""
+    """The time-frequency cells of a hit that lasts `seconds`, in frames of about `frame_seconds`, half overlapped."""
 
-    def __init__(self, samplerate: int, seconds: float) -> None:
+    def __init__(self, samplerate: int, seconds: float, frame_seconds: float) -> None:
         self.samplerate = samplerate
-        self.hop = 1 << round(np.log2(samplerate * Q["size"] / 2 / 46000))
+        self.hop = 1 << round(np.log2(samplerate * frame_seconds / 2))
         self.window = np.sqrt(hann(2 * self.hop))
-        self.lead = _LEAD_FRAMES * self.hop
+        self.lead = max(2, round(0.04 * samplerate / self.hop)) * self.hop
         self.length = self.lead + round(seconds * samplerate / self.hop) * self.hop
         self.times = (np.arange(self.length // self.hop + 1, dtype=np.float32) * self.hop - self.lead) / samplerate
         self.hz = np.fft.rfftfreq(2 * self.hop, 1 / samplerate).astype(np.float32)
@@ -81,29 +85,17 @@ class Strokes(NamedTuple):
         return turn
 
 
-@dataclass(frozen=True)
-class Template:
-    """`wave` holds spectra and `rattle` powers, both (axes, frames, bins). The first axis is where the drum stands."""
-
-    grid: Grid
-    wave: Array
-    rattle: Array
-
-    def separate(self, spectra: Array, gains: Array, valid: Array) -> tuple[Array, Array]:
-        """The drum's share of `spectra` (hits, axes, frames, bins), and each hit's gain."""
-        low = self.grid.low
-        strokes = _plain(gains)
-        for _ in range(int(Q["it"])):
-            strokes = _refit(self.grid, self.wave[0, :, low], spectra[:, 0, :, low], strokes, valid)
-        gain = strokes.gain[:, None, None, None]
-        drum = (gain * strokes.turn(self.grid)[:, None]) * self.wave
-        drum[..., low] *= 1 + _shading(drum[..., low], spectra[..., low], valid[:, None])
-        rest = spectra - drum
-        rattle = gain**2 * self.rattle
-        return drum + rest * (rattle / np.maximum(blur(power(rest)), rattle * Q["um"] + TINY)), strokes.gain
+def fit(grid: Grid, wave: Array, spectra: Array, gains: Array, valid: Array) -> tuple[Array, Array]:
+    """The share of `wave` in `spectra` (hits, axes, frames, bins), and each hit's gain."""
+    strokes, low = _plain(gains), grid.low
+    for _ in range(int(Q["ri"])):
+        strokes = _refit(grid, wave[0, :, low], spectra[:, 0, :, low], strokes, valid)
+    drum = (strokes.gain[:, None, None] * strokes.turn(grid))[:, None] * wave
+    drum[..., low] *= 1 + _shading(drum[..., low], spectra[..., low], valid[:, None])
+    return drum, strokes.gain
 
 
-def learn_template(grid: Grid, spectra: Array, gains: Array, valid: Array) -> Template:
+def learn_wave(grid: Grid, spectra: Array, gains: Array, valid: Array) -> Array:
     """From `spectra` (hits, axes, frames, bins). `valid` (hits, frames, 1) is 0 from the drum's next hit on."""
     strokes, low = _plain(gains), spectra[:, 0, :, grid.low]
     for _ in range(int(Q["it"])):
@@ -115,9 +107,7 @@ def learn_template(grid: Grid, spectra: Array, gains: Array, valid: Array) -> Te
             strokes.stretch - np.median(strokes.stretch),
         )
     aligned = (spectra * strokes.turn(grid).conj()[:, None]).swapaxes(0, 1)
-    waves = [_mean(grid, axis, strokes.gain, valid, 3) for axis in aligned]
-    rattles = [_rattle(grid, axis, wave, strokes.gain) for axis, wave in zip(aligned, waves)]
-    return Template(grid, np.stack(waves), np.stack(rattles))
+    return np.stack([_mean(grid, axis, strokes.gain, valid, 3) for axis in aligned])
 
 
 def _plain(gains: Array) -> Strokes:
@@ -137,45 +127,33 @@ def _mean(grid: Grid, spectra: Array, gains: Array, valid: Array, rounds: int) -
         precision = (weights * gains).sum(axis=0)
         mean = (weights * spectra).sum(axis=0) / precision
         rest = spectra - gains * mean
-        scatter = blur(power(rest))
+        scatter = blur(power(rest), int(Q["nt"]), int(Q["nf"]))
         noise = (scatter + Q["lo"] * scatter.mean(axis=0) + 1e-4 * crowd) * penalty
     shares = weights / precision
     count = 1 / ((shares * gains) ** 2).sum(axis=0)
     error = (shares**2 * scatter).sum(axis=0) * count / np.maximum(count - 1, 0.3) * _repeats(rest[..., grid.low])
-    mean *= np.maximum(0, 1 - Q["sh"] * error / (blur(power(mean), 1, 0) + TINY)) * (valid.sum(axis=0) > 2.5)
-    return mean * _dying(grid, blur(power(mean), 1, 1)) * (grid.times > -0.025)[:, None]
+    mean *= np.maximum(0, 1 - Q["sh"] * error / (blur(power(mean), 1, int(Q["sf"])) + TINY)) ** Q["sw"] * (
+        valid.sum(axis=0) > 2.5
+    )
+    return mean * _dying(grid, blur(power(mean), 1, 1)) * (grid.times > -1.5 * grid.hop / grid.samplerate)[:, None]
 
 
 def _repeats(rest: Array) -> float:
     """How many hits share each accompaniment. Those of a loop come round again, and then they are no new evidence."""
     rows = (rest / np.sqrt(power(rest).mean(axis=0) + TINY)).reshape(len(rest), -1).view(np.float32)
     rows = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + TINY)
-    return max(1.0, float(np.sum((rows @ rows.T) ** 2)) / len(rows)) ** Q["neff"]
+    return max(1.0, float(np.sum((rows @ rows.T) ** 2)) / len(rows))
 
 
 def _dying(grid: Grid, cells: Array) -> Array:
     """Gains that stop `cells` from swelling again or holding on: what does so is another instrument."""
     ceiling = cells.copy()
-    for frame in np.flatnonzero(grid.times > 0.06):
+    for frame in np.flatnonzero(grid.times > Q["d0"]):
         recent = ceiling[frame - 2 : frame].max(axis=0)
         recent[1:] = np.maximum(recent[1:], 0.5 * recent[:-1])
         recent[:-1] = np.maximum(recent[:-1], 0.5 * ceiling[frame - 1, 1:])
         ceiling[frame] = np.minimum(cells[frame], Q["dk"] * recent)
-    return np.minimum(1, Q["rise"] * ceiling / (cells + TINY)) ** Q["st"]
-
-
-def _rattle(grid: Grid, spectra: Array, wave: Array, gains: Array) -> Array:
-    """The power that nearly all hits have beyond the waveform, and beyond what was sounding already."""
-    gains = gains[:, None, None]
-    cells = blur(power(spectra - gains * wave), 1, 2)
-    rank = int(Q["uq"] * len(cells))
-    typical = np.sort(cells, axis=0)[rank]
-    late = np.quantile(typical[grid.times > 0.1], 0.3, axis=0).astype(np.float32)
-    before = np.maximum(typical[1], late * Q["w0"])
-    rattle = Q["ug"] * np.maximum(typical - Q["ub"] * before, 0) * (grid.times > -0.015)[:, None]
-    falling = grid.times > 0.03
-    rattle[falling] = np.minimum.accumulate(rattle[falling], axis=0)
-    return rattle
+    return np.minimum(1, ceiling / (cells + TINY))
 
 
 def _refit(grid: Grid, wave: Array, spectra: Array, strokes: Strokes, valid: Array) -> Strokes:
@@ -183,7 +161,9 @@ def _refit(grid: Grid, wave: Array, spectra: Array, strokes: Strokes, valid: Arr
     model = strokes.turn(grid, grid.low) * wave
     gain = strokes.gain[:, None, None]
     own = power(wave)
-    weights = valid / (blur(power(spectra - gain * model)) + Q["me"] * blur(own) + 1e-6 * own.max() + TINY)
+    weights = valid / (
+        blur(power(spectra - gain * model), 1, int(Q["rf"])) + Q["me"] * blur(own) + 1e-6 * own.max() + TINY
+    )
     products, energy = spectra * model.conj() * weights, own * weights
     gains = np.clip(products.real.sum(axis=(1, 2)) / (energy.sum(axis=(1, 2)) + TINY), 0, 4)
     omega, basis = 2 * np.pi * grid.hz[grid.low], np.stack([np.ones_like(grid.times), grid.times]).astype(float)

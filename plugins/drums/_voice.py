@@ -38,6 +38,12 @@ class Voice:
     envelope: Array
     typical: Evidence
 
+    @property
+    def attack(self) -> int:
+        """How many samples after its nominal time the sound really begins."""
+        slopes = np.abs(np.diff(self.wave))[LEAD - 96 : LEAD + 320]
+        return int(np.argmax(slopes > 0.25 * slopes.max())) - 96
+
 
 class Matches(NamedTuple):
     """Places, in samples, where a voice may sound. A typical hit scores 1."""
