@@ -56,7 +56,8 @@ class Learner:
 
     `collect(state)` runs on the control thread and returns something to pickle, or None to skip a turn.
     `learn(collected)` is a module's top-level function and runs in a worker process.
-    `adopt(state, learnt)` runs on the control thread, usually to replace a nested State.
+    `adopt(state, learnt)` runs on the control thread, usually to replace a nested State. When a setting
+    changes, the new state adopts the last result at once.
     A render adopts each result `delay_seconds` after collecting, to match the time that a worker takes live.
     """
 

@@ -21,7 +21,7 @@ class Svf(State):
     open_hz: float
     closed_hz: float
     high_pass: bool
-    travel: float = -1.0
+    travel: float = 0.0
     warped: float = 0.0
     scale: float = 0.0
     amount: float = 0.0
@@ -51,11 +51,13 @@ def make_sweep(samplerate: int) -> Sweep:
 
 
 @audio_thread
-def _tune(svf: Svf, travel: float, samplerate: float) -> None:
+def _tune(svf: Svf, travel: float, samplerate: float, left: float, right: float) -> None:
+    """A filter that comes into the path starts as if it had been wide open, at these samples."""
     if travel == svf.travel:
         return
-    if travel == 0:
-        svf.left_band = svf.left_low = svf.right_band = svf.right_low = 0.0
+    if svf.travel == 0:
+        svf.left_band = svf.right_band = 0.0
+        svf.left_low, svf.right_low = (0.0, 0.0) if svf.high_pass else (left, right)
     hz = svf.open_hz * (svf.closed_hz / svf.open_hz) ** travel
     svf.travel, svf.amount = travel, min(1.0, travel / _FADE_TRAVEL)
     svf.warped = math.tan(math.pi * min(hz / samplerate, 0.46))
@@ -93,6 +95,6 @@ def sweep(knob: Sweep, position: float, left: Floats, right: Floats) -> None:
         stop = start + 1 if knob.position.remaining else len(left)
         now = advance(knob.position)
         for svf, travel in ((knob.low_pass, -now), (knob.high_pass, now)):
-            _tune(svf, max(travel, 0.0), knob.samplerate)
+            _tune(svf, max(travel, 0.0), knob.samplerate, float(left[start]), float(right[start]))
             _run(svf, left[start:stop], right[start:stop])
         start = stop

@@ -83,9 +83,11 @@ class KernelSlot(EffectSlot):
         return self.stage
 
     def _learn(self, state: State) -> None:
-        if self._learning:
-            self._learning.cancel()
-        self._learning = self.effect.learner and Learning(self.host, self.effect.learner, state, self.address)
+        earlier, learner = self._learning, self.effect.learner
+        if earlier:
+            earlier.cancel()
+        known = earlier.known if earlier and not self._breaks else None  # what it learnt may be what broke it
+        self._learning = learner and Learning(self.host, learner, state, self.address, known)
 
     def restart(self) -> None:
         """Set the effect up again, and crossfade to it."""

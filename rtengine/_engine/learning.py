@@ -11,7 +11,11 @@ from .host import Host
 class Learning:
     """One state's rounds of collect, learn and adopt. A round that is still running when the next is due skips it."""
 
-    def __init__(self, host: Host, learner: Learner, state: State, address: str) -> None:
+    def __init__(self, host: Host, learner: Learner, state: State, address: str, known: object = None) -> None:
+        """`known` is what an earlier state of the same effect had learnt."""
+        self.known = known
+        if known is not None:
+            learner.adopt(state, known)
         self._host, self._learner, self._state, self._address = host, learner, state, address
         self._every = round(learner.every_seconds * host.samplerate)
         self._next_round = host.now() + self._every
@@ -26,7 +30,8 @@ class Learning:
         if self._job and self._job.done():
             self._take_result()
         if self._learnt and now >= self._adopt_at:
-            self._learner.adopt(self._state, self._learnt.pop())
+            self.known = self._learnt.pop()
+            self._learner.adopt(self._state, self.known)
         if now >= self._next_round and not (self._job or self._learnt):
             self._next_round += self._every * (1 + (now - self._next_round) // self._every)
             if (collected := self._learner.collect(self._state)) is not None:

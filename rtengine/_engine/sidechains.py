@@ -69,7 +69,11 @@ class Sidechains:
         """Place a tap for each listener. `delays` has each channel's compensation, which also counts as ahead."""
 
         def ahead(bus: RackedBus, place: int) -> int:
-            return latency_of((bus.path.lead + bus.path.rest)[place:]) + delays.get(bus.name, 0)
+            """Place -1 is in front of the padding. A deck's own short delay lies between its lead and the rest."""
+            frames = latency_of((bus.path.lead + bus.path.rest)[max(place, 0) :]) + delays.get(bus.name, 0)
+            if isinstance(bus, DeckChannel) and place < len(bus.path.lead):
+                frames += bus.player.latency
+            return frames + (self.padding.get(bus.name, 0) if place < 0 else 0)
 
         needs: list[tuple[Stage, Channel, int]] = []
         for bus in buses:
@@ -82,13 +86,12 @@ class Sidechains:
         self.points, self.padding = {}, {}
         for _, source, need in needs:
             if isinstance(source, DeckChannel):
-                self.padding[source.name] = max(self.padding.get(source.name, 0), need - ahead(source, 0))
+                self.padding[source.name] = self.padding.get(source.name, 0) + max(0, need - ahead(source, -1))
         earlier, self._taps = self._taps, {}
         for stage, source, need in needs:
             latest = first_listener(source.path.lead + source.path.rest)
             place = next((place for place in range(latest, -1, -1) if ahead(source, place) >= need), -1)
-            lead = ahead(source, place) if place >= 0 else ahead(source, 0) + self.padding.get(source.name, 0)
-            key = (stage, source, max(0, lead - need))
+            key = (stage, source, max(0, ahead(source, place) - need))
             tap, rows = self._taps[key] = earlier.get(key) or _make_tap(source, key[2])
             stage.node.listener = Listener(tap=tap, delay=key[2])
             self.points.setdefault(source.name, []).append(TapPoint(place, rows))

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import librosa
 import mir_eval
 import numpy as np
@@ -24,7 +26,7 @@ def house(beats):
     """A kick on each beat, a snare on every second one, and a hat and a bass note between them."""
     audio = noise(beats[-1] + 1, level=0.003)[0]
     kick, snare, between = voices.kick(50, 0.08), voices.snare(200, 0.06, 1), voices.hat(0.03, 2)
-    for number, (beat, following) in enumerate(zip(beats, beats[1:])):
+    for number, (beat, following) in enumerate(pairwise(beats)):
         hits = [(beat, 0.6 * kick), ((beat + following) / 2, 0.4 * between)]
         hits += [((beat + following) / 2, 0.25 * voices.bass(33, 0.15)), *[(beat, 0.4 * snare)] * (number % 2)]
         for time, sound in hits:
