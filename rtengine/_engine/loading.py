@@ -1,5 +1,6 @@
 """Gets a file onto a reel: its first seconds at once, here, and the whole of it from a worker."""
 
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -14,9 +15,10 @@ from .._media.scratch import Scratch
 from .._queue.deck_jobs import TAPE_FILE, decode_for_deck, for_tape
 from .._queue.queue import Crashed, Job, Priority, shared_queue
 from .host import Host
-from .pager import FRAME_BYTES, Reel
+from .pager import FRAME_BYTES, WINDOW_SECONDS, Reel
 
-HEAD_SECONDS = 4.0  # enough to play while a worker starts
+HEAD_SECONDS = 4.0  # decoded before the track can play: enough to go on with while a worker starts
+_HEAD_BUDGET_SECONDS = 0.05  # more is decoded within this time, since a busy Python may hold the pager up
 LEAD_SECONDS = 8.0  # decoded here, ahead of the playhead, for as long as the worker has not got that far
 MOST_BYTES_IN_MEMORY = 2**30
 _PAGES_PER_STEP = 32
@@ -44,11 +46,17 @@ class Loading:
         )
         self._job: Job | None = None
         self._decoded_here = False
-        self._decode_here(round(HEAD_SECONDS * host.samplerate))
+        self._decode_head()
         size = bytes_for(self.stated_seconds, host.samplerate, 2)
         if (own_rate, channels) != (host.samplerate, 2):
             size += bytes_for(self.stated_seconds, own_rate, channels)
         self._start_worker(size)
+
+    def _decode_head(self) -> None:
+        stop, rate = time.monotonic() + _HEAD_BUDGET_SECONDS, self._host.samplerate
+        self._decode_here(round(HEAD_SECONDS * rate))
+        while time.monotonic() < stop and self._in_memory < WINDOW_SECONDS[1] * rate and not self._decoded_here:
+            self._decode_here(self._in_memory + 1)
 
     def _start_worker(self, size: int) -> None:
         try:

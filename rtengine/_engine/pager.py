@@ -48,7 +48,7 @@ class Reel:
         return frames if self.complete else frames - frames % PAGE_FRAMES
 
     def fix(self, page: int, block: Samples) -> None:
-        """Hold samples shaped (2, frames) as a page that stays for good."""
+        """Hold samples shaped (2, frames) as a page that stays until the file is complete."""
         frames = zeros((PAGE_FRAMES, 2))
         frames[: block.shape[1]] = block.T
         self._fixed.add(page)
@@ -71,7 +71,7 @@ class Reel:
 
     def keep_only(self, wanted: set[int]) -> None:
         """Free the other pages, once the audio thread has let go of them."""
-        if unwanted := list(self._pages.keys() - wanted - self._fixed):
+        if unwanted := list(self._pages.keys() - wanted - (set() if self.complete else self._fixed)):
             self.table[unwanted] = 0
             retire([self._pages.pop(page) for page in unwanted])
 
@@ -128,7 +128,7 @@ class Pager:
     def follow(self) -> None:
         """Bring in what is wanted now, and drop the rest."""
         reels, page = self.reels, self._tape.playhead >> PAGE_BITS
-        situation = (page, self.pins, self._recent, reels, reels[0].frames_on_disk)
+        situation = (page, self.pins, self._recent, reels, reels[0].frames_on_disk, reels[0].complete)
         if situation == self._filled:
             return
         for wanted in self._wanted():

@@ -6,6 +6,7 @@ Both are handed an open file and never its name, so that the name has no say in 
 import io
 import os
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +17,7 @@ BLOCK_FRAMES = 2**15
 
 # Containers whose stated length is a count, not a guess from the bit rate.
 _COUNTED = ("wav", "aiff", "flac", "mov", "caf", "w64", "wv", "ape")
+_PACKETS_BACK_TO_BACK = ("wav", "aiff", "flac", "mp3", "mov")
 _MOST_BAD_PACKETS_IN_A_ROW = 10_000
 _ONE_OGG_PAGE_BYTES = 80_000  # with its headers
 _SLACK_BYTES = 1024  # writers differ on which headers count
@@ -81,8 +83,8 @@ class Backend(Protocol):
     def blocks(self) -> Iterator[tuple[int, Samples]]:
         """(sample rate, samples). The rate and the channel count may change on the way."""
 
-    def coded_bytes(self) -> Iterator[bytes]:
-        """The audio as it is stored, without tags. Use this or `blocks`."""
+    def coded_bytes(self, count: int) -> bytes:
+        """Up to `count` bytes from the start of the audio as it is stored, without tags. Use this or `blocks`."""
 
     def close(self) -> None: ...
 
@@ -111,8 +113,9 @@ class FFmpeg:
             seconds = (self._container.duration or 0) / av.time_base
         self.stated_rate = stream.codec_context.sample_rate or 1
         self.stated_frames = max(0, round(seconds * self.stated_rate))
-        kind = self._container.format.name.partition(",")[0]
-        self.counted = kind in _COUNTED or (kind == "mp3" and bool(stream.start_time))  # that takes a Xing header
+        self._file, self._kind = file, self._container.format.name.partition(",")[0]
+        has_xing_header = self._kind == "mp3" and bool(stream.start_time)
+        self.counted = self._kind in _COUNTED or has_xing_header
         self.gaps = 0
 
     def _packets(self) -> Iterator[Any]:
@@ -160,11 +163,28 @@ class FFmpeg:
             lossy = self._stream.codec_context.name.startswith(("aac", "adpcm"))
             yield rate, block[:, :-padding] if lossy and self.counted and 0 < padding < last else block
 
-    def coded_bytes(self) -> Iterator[bytes]:
-        return map(bytes, self._packets())
+    def coded_bytes(self, count: int) -> bytes:
+        packets = self._packets()
+        if (first := next(packets, None)) is None:
+            return b""
+        # One read does for thousands of packets, each of which would wait for the GIL, if trailing tags are far off.
+        if self._kind in _PACKETS_BACK_TO_BACK and first.pos is not None and self._file.size - first.pos > 2 * count:
+            place = self._file.tell()
+            self._file.seek(first.pos)
+            if (start := self._file.read(count)).startswith(bytes(first)):
+                return start
+            self._file.seek(place)
+        return _first_bytes(map(bytes, chain([first], packets)), count)
 
     def close(self) -> None:
         self._container.close()
+
+
+def _first_bytes(pieces: Iterator[bytes], count: int) -> bytes:
+    start = bytearray()
+    while len(start) < count and (piece := next(pieces, None)) is not None:
+        start += piece
+    return bytes(start[:count])
 
 
 def _samples_of(frame: Any) -> tuple[int, Samples]:
@@ -200,8 +220,8 @@ class Sndfile:
         except (soundfile.SoundFileError, OSError):
             self.gaps += 1
 
-    def coded_bytes(self) -> Iterator[bytes]:
-        return (block.T.astype("<f4").tobytes() for _, block in self.blocks())
+    def coded_bytes(self, count: int) -> bytes:
+        return _first_bytes((block.T.astype("<f4").tobytes() for _, block in self.blocks()), count)
 
     def close(self) -> None:
         self._sound.close()

@@ -125,14 +125,10 @@ class Decoder:
         Cues are stored under it, so it must never change. Use it instead of `blocks`.
         """
         self._backend.close()
-        start = bytearray()
         with closing(self._library(self._file)) as backend:
-            for piece in backend.coded_bytes():
-                start += piece
-                if len(start) >= _IDENTITY_BYTES:
-                    break
-        seconds = self.info.frames // self.info.samplerate if len(start) >= _IDENTITY_BYTES else 0
-        return hashlib.sha256(start[:_IDENTITY_BYTES] + b"%d %d" % (self.info.samplerate, seconds)).hexdigest()[:32]
+            start = backend.coded_bytes(_IDENTITY_BYTES)
+        seconds = self.info.frames // self.info.samplerate if len(start) == _IDENTITY_BYTES else 0
+        return hashlib.sha256(start + b"%d %d" % (self.info.samplerate, seconds)).hexdigest()[:32]
 
     def close(self) -> None:
         """Let go of the file."""

@@ -56,6 +56,21 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:32]
 
 
+def _code_of(function: Any) -> object:
+    """What stands for a function's code in a key: at worst it causes a miss, by differing for the same code."""
+    import cloudpickle
+
+    with suppress(AttributeError, OSError):
+        file, module = Path(function.__code__.co_filename), sys.modules.get(function.__module__)
+        if module is None:  # a script: its module has another name at each load
+            from .._native.fingerprint import fingerprint
+
+            return file.read_bytes(), fingerprint(function)
+        family = sorted(file.parent.glob("*.py")) if module.__package__ else [file]
+        return [path.read_bytes() for path in family], cloudpickle.dumps(function)
+    return cloudpickle.dumps(function)
+
+
 class Mixed:
     """`track + Σ weight × layer`, as a Track."""
 
@@ -100,15 +115,7 @@ class Recipe:
 
     def effect_key(self) -> str:
         """The effect's name, version and code, so that an edit is never answered with an old result."""
-        import cloudpickle
-
-        module = sys.modules.get(getattr(self.function, "__module__", ""))
-        sources: list[bytes] = []
-        with suppress(AttributeError, TypeError, OSError):
-            file = Path(module.__file__)  # type: ignore[union-attr, arg-type]
-            family = sorted(file.parent.glob("*.py")) if getattr(module, "__package__", None) else [file]
-            sources = [path.read_bytes() for path in family]
-        return _digest(self.name, self.version, sources, cloudpickle.dumps(self.function))
+        return _digest(self.name, self.version, _code_of(self.function))
 
     def settings_key(self) -> str:
         """The settings, and the content of the files that they name."""

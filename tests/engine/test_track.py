@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import closing
@@ -69,13 +70,13 @@ def test_far_places_and_an_empty_tape_are_silent(short):
 
 
 def test_it_plays_at_once_and_joins_the_workers_part_without_a_seam(tmp_path):
-    soundfile.write(tmp_path / "x.mp3", noise(20, 44100)[0], 44100)
+    soundfile.write(tmp_path / "x.mp3", noise(40, 44100)[0], 44100)
     expected = np.repeat(read_audio(tmp_path / "x.mp3", RATE)[0], 2, axis=0)
     with load(tmp_path / "x.mp3")[1] as track:
-        assert track.seconds == pytest.approx(20)
+        assert track.seconds == pytest.approx(40)
         assert np.array_equal(read(track.tape, 0, RATE), expected[:, :RATE])
         assert np.array_equal(play_through(track), expected)
-        assert (track.pcm.samplerate, track.pcm.channels, track.pcm.frames) == (44100, 1, 882000)
+        assert (track.pcm.samplerate, track.pcm.channels, track.pcm.frames) == (44100, 1, 40 * 44100)
 
 
 def test_only_the_playheads_surroundings_and_the_pins_stay_in_memory(long):
@@ -107,22 +108,22 @@ def test_it_plays_on_when_its_file_and_the_whole_cache_vanish(long, tmp_path, mo
 
 @pytest.mark.skipif(os.name == "nt", reason="an open file cannot be deleted")
 def test_it_plays_to_its_end_when_its_file_vanishes_before_a_worker_opens_it(tmp_path):
-    path = write_wav(tmp_path / "x.wav", noise(9))
+    path = write_wav(tmp_path / "x.wav", noise(35))
     start_worker = loading.Loading._start_worker
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(loading.Loading, "_start_worker", lambda *given: path.unlink() or start_worker(*given))
         host, opened = load(path)
     with opened as track:
-        assert np.array_equal(play_through(track), noise(9))
+        assert np.array_equal(play_through(track), noise(35))
     assert "plays from memory" in host.notices[0].text
 
 
 def test_a_cache_that_cannot_be_written_changes_nothing(tmp_path, monkeypatch):
     (tmp_path / "cache").touch()
     monkeypatch.setenv("RTENGINE_CACHE", str(tmp_path / "cache"))
-    host, opened = load(write_wav(tmp_path / "x.wav", noise(9)))
+    host, opened = load(write_wav(tmp_path / "x.wav", noise(35)))
     with opened as track:
-        assert np.array_equal(play_through(track), noise(9)) and track.pcm
+        assert np.array_equal(play_through(track), noise(35)) and track.pcm
     assert not host.notices
 
 
@@ -130,29 +131,29 @@ def test_a_cache_that_cannot_be_written_changes_nothing(tmp_path, monkeypatch):
 def test_with_every_disk_full_it_plays_from_memory(tmp_path, monkeypatch, offline):
     usage = shutil.disk_usage(tmp_path)._replace(free=1000)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    host, opened = load(write_wav(tmp_path / "x.wav", noise(30)), offline)
+    host, opened = load(write_wav(tmp_path / "x.wav", noise(60)), offline)
     with opened as track:
         track.tick()
-        assert np.array_equal(play_through(track), noise(30))
+        assert np.array_equal(play_through(track), noise(60))
     assert "free some space" in host.notices[0].text
 
 
 def test_a_file_that_kills_workers_is_not_decoded_any_further_here(tmp_path, monkeypatch):
     monkeypatch.setattr(loading, "decode_for_deck", lambda *_: os._exit(1))
-    host, opened = load(write_wav(tmp_path / "x.wav", noise(30)))
+    host, opened = load(write_wav(tmp_path / "x.wav", noise(40)))
     with opened as track:
         heard = play_through(track)
-    assert 4 * RATE <= heard.shape[1] < 10 * RATE and np.array_equal(heard, noise(30)[:, : heard.shape[1]])
+    assert 4 * RATE <= heard.shape[1] < 35 * RATE and np.array_equal(heard, noise(40)[:, : heard.shape[1]])
     assert "died twice" in host.notices[0].text
 
 
 def test_two_engines_share_a_file_and_a_cache_without_meeting(tmp_path):
-    path = write_wav(tmp_path / "x.wav", noise(9))
+    path = write_wav(tmp_path / "x.wav", noise(35))
     with load(path)[1] as staying:
         with load(path)[1] as leaving:
             assert leaving.content_id == staying.content_id
         cache.clear()
-        assert np.array_equal(play_through(staying), noise(9))
+        assert np.array_equal(play_through(staying), noise(35))
 
 
 def test_a_damaged_track_plays_as_far_as_it_decodes_with_one_warning(tmp_path):
@@ -167,8 +168,6 @@ def test_a_damaged_track_plays_as_far_as_it_decodes_with_one_warning(tmp_path):
 
 
 def test_its_scratch_files_go_with_it(tmp_path):
-    import gc
-
     with load(write_wav(tmp_path / "x.wav", noise(1)))[1] as track:
         file = wait_until(lambda: track.pcm and track.pcm.path, "the decoding")
     track = None

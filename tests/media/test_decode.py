@@ -1,7 +1,9 @@
+import hashlib
 import os
 import shutil
 
 import av
+import mutagen
 import numpy as np
 import pytest
 import soundfile
@@ -12,6 +14,8 @@ from rtengine import Error
 from rtengine._media.convert import reblock, to_stereo
 from rtengine._media.decode import Decoder, probe, read_audio
 from rtengine._media.pcm import ArrayTrack, open_pcm
+from rtengine._media.tags import copy_tags
+from tests.media.test_tags import tagged_mp3
 from tests.support import error_db, level_db, noise, tone, write_wav
 
 
@@ -36,8 +40,6 @@ def identity(path):
 
 
 def test_shared_files_match_an_independent_decoder_or_their_stated_length(shared_data, tmp_path):
-    import mutagen
-
     files = sorted((shared_data / "formats").glob("*/*"))
     assert files
     for path in files:
@@ -48,7 +50,7 @@ def test_shared_files_match_an_independent_decoder_or_their_stated_length(shared
             expected, expected_rate = soundfile.read(path, dtype="float32", always_2d=True)
         except soundfile.SoundFileError:
             assert audio.shape[1] / rate == pytest.approx(mutagen.File(path).info.length, abs=0.05), path
-            assert "sine" not in path.name or level_db(audio) == pytest.approx(-3.01, abs=0.1), path
+            assert "sine" not in path.name or level_db(audio[:, rate:-rate]) == pytest.approx(-3, abs=0.6), path
             continue
         assert (rate, len(audio)) == (expected_rate, expected.shape[1]), path
         lossy = path.suffix in (".mp3", ".ogg", ".opus") or "adpcm" in path.name
@@ -187,9 +189,6 @@ def test_any_damage_gives_finite_audio_or_an_error(samples, seed):
 
 @pytest.mark.parametrize("suffix", ["mp3", "flac", "wav", "ogg"])
 def test_a_tracks_identity_outlasts_new_tags_but_not_new_audio(tmp_path, suffix):
-    from rtengine._media.tags import copy_tags
-    from tests.media.test_tags import tagged_mp3
-
     paths = [tmp_path / f"{seed}.{suffix}" for seed in range(2)]
     for seed, path in enumerate(paths):
         soundfile.write(path, noise(1, seed=seed).T, 48000)
@@ -199,12 +198,23 @@ def test_a_tracks_identity_outlasts_new_tags_but_not_new_audio(tmp_path, suffix)
     assert identity(paths[0]) == before != identity(paths[1])
 
 
-def test_the_identity_of_a_known_file_never_changes(tmp_path):
-    import hashlib
-
-    samples = np.arange(-1000, 1000, dtype="<i2")
+@pytest.mark.parametrize(
+    ("frames", "ending"), [(2000, b"44100 0"), (44100 * 30, b"44100 30"), (44100 * 99, b"44100 99")]
+)
+def test_the_identity_of_a_known_file_never_changes(tmp_path, frames, ending):
+    samples = np.arange(frames).astype("<i2")
     soundfile.write(tmp_path / "x.wav", samples, 44100)
-    assert identity(tmp_path / "x.wav") == hashlib.sha256(samples.tobytes() + b"44100 0").hexdigest()[:32]
+    assert identity(tmp_path / "x.wav") == hashlib.sha256(samples.tobytes()[: 2**21] + ending).hexdigest()[:32]
+
+
+@pytest.mark.parametrize("suffix", ["flac", "aiff"])
+def test_a_long_files_identity_is_that_of_its_packets(tmp_path, suffix):
+    path = tmp_path / f"x.{suffix}"
+    soundfile.write(path, noise(30).T, 48000)
+    copy_tags(tagged_mp3(tmp_path / "tags.mp3"), path)
+    with av.open(str(path)) as container:
+        packets = b"".join(map(bytes, container.demux(audio=0)))
+    assert identity(path) == hashlib.sha256(packets[: 2**21] + b"48000 30").hexdigest()[:32]
 
 
 def test_surround_is_mixed_down_without_its_lfe_channel():

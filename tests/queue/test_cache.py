@@ -1,5 +1,6 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtengine import Error
+from rtengine._engine.script import load_script
 from rtengine._media import scratch
 from rtengine._media.pcm import ArrayTrack
 from rtengine._queue import cache
@@ -90,8 +92,6 @@ def rendered(effect, audio, **values):
 
 
 def test_renders_are_cached_by_content_settings_and_version_but_not_by_faders(tmp_path):
-    from dataclasses import replace
-
     tally, audio = tmp_path / "tally", noise(0.5)
     for effect, track, values, count in [
         (STEM, audio, {}, 1),
@@ -112,6 +112,18 @@ def test_a_render_in_use_survives_a_cleared_cache():
     cache.clear()
     assert not cache.entries()
     np.testing.assert_allclose(mixed.read(0, 24000), 1.5 * noise(0.5), atol=1e-7)
+
+
+def test_a_script_is_rendered_again_only_after_an_edit(tmp_path):
+    script = tmp_path / "stamp.py"
+    reports = []
+    for edition in (1, 1, 2):
+        script.write_text(
+            "import os\nfrom rtengine.plugin import Effect\n"
+            f"EFFECT = Effect('stamp', render=lambda job: dict(edition={edition}, run=os.urandom(8).hex()))"
+        )
+        reports.append(rendered(load_script(script), noise(0.1))[2])
+    assert reports[0] == reports[1] and reports[2]["edition"] == 2
 
 
 def test_a_changed_sample_file_is_rendered_again(tmp_path):
