@@ -80,7 +80,7 @@ class Service:
         return web.Response(body=file.read_bytes(), content_type=_TYPES[file.suffix], charset="utf-8")
 
     async def _state(self, _: web.Request) -> web.Response:
-        self._observer.stale = True
+        self._observer.look_again()
         now = self._observer.take()
         return _json({"layout": now.layout, "values": now.values, "status": now.status, "notices": now.notices})
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..api.engine import Engine
 
 SLOW_SECONDS = 0.2  # between looks at what changes rarely
-NOTICES = 20
+NOTICE_SECONDS = 60  # for so long a notice is still shown to a client that connects
 _DECK_KEYS = ("position", "playing", "speed", "rate", "bpm", "analysis", "cue", "hotcues", "loop", "slip_position")
 
 _log = logging.getLogger("rtengine")
@@ -71,7 +71,7 @@ def _display(slot: Slot) -> dict[str, Any]:
 
 
 class Observer:
-    """Takes snapshots. `stale` asks for a look at everything next time."""
+    """Takes snapshots."""
 
     def __init__(self, engine: "Engine", cursor: Cursor, layout_changed: Callable[[], None]) -> None:
         self._engine, self._console, self._midi, self._cursor = engine, engine._console, midi_of(engine), cursor
@@ -84,13 +84,19 @@ class Observer:
         self._notices: list[dict[str, Any]] = []
         self._slow_at = 0.0
         self._load = (0, 0.0)  # blocks and their summed load, at the last slow look
-        self.stale = True
+        self._stale = True
+
+    def look_again(self, _: object = None) -> None:
+        """Make the next snapshot fresh in every part."""
+        self._stale = True
 
     def take(self, watched: Collection[str] = ()) -> Snapshot:
         """The engine as it now is, with the displays of the `watched` effects."""
         self._follow_layout()
-        if self.stale or time.monotonic() - self._slow_at > SLOW_SECONDS:
-            self._slow, self._slow_at, self.stale = dict(self._slow_status()), time.monotonic(), False
+        if self._stale or time.monotonic() - self._slow_at > SLOW_SECONDS:
+            self._slow, self._slow_at, self._stale = dict(self._slow_status()), time.monotonic(), False
+            since = time.time() - NOTICE_SECONDS
+            self._notices = [notice._asdict() for notice in list(self._console.host.notices) if notice.time > since]
         decks = {f"deck:{deck.name}": _or_nothing(partial(_deck_status, deck)) for deck in self._console.decks}
         knobs = plain(self._midi.knobs())
         return Snapshot(
@@ -105,7 +111,7 @@ class Observer:
         console = self._console
         if self._version == console.controls.version:
             return
-        self._version, self.stale = console.controls.version, True
+        self._version, self._stale = console.controls.version, True
         self._slots = {slot.address: slot for bus in console.buses for slot in list(bus.rack)}
         self._reads = [(key, control.read) for bus in console.buses for key, control in bus.all_controls().items()]
         layout = plain(describe_layout(console))
@@ -114,7 +120,6 @@ class Observer:
         self._layout_changed()
 
     def _slow_status(self) -> Iterator[tuple[str, Any]]:
-        self._notices = [notice._asdict() for notice in list(self._console.host.notices)[-NOTICES:]]
         take = self._engine._take
         yield "engine", self._engine_status()
         yield "recording", take and {"file": str(take.path), "seconds": int(take.seconds), "failed": take.failed}

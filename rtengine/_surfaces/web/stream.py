@@ -95,14 +95,15 @@ class Stream:
                 client.watched = _watched(message.get("effects"))
                 client.reply({"id": number, "result": None})
                 return
-            self._dispatcher.start(message).add_done_callback(partial(self._answer, client, number))
+            work = self._dispatcher.start(message)
         except Error as error:
             client.reply({"id": number, "error": str(error)})
             return
         if message["do"] == "set":
             self._note_held(client, message["values"])
         else:
-            self._observer.stale = True
+            work.add_done_callback(self._observer.look_again)
+        work.add_done_callback(partial(self._answer, client, number))
 
     def _answer(self, client: Client, number: int | None, done: asyncio.Future[Any]) -> None:
         if not done.cancelled():

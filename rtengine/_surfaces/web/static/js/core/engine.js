@@ -47,7 +47,7 @@ function receive(frame) {
     displays.publish(address, { ...displays.latest.get(address), ...Object.fromEntries(unpacked) });
   }
   for (const notice of frame.notices ?? []) {
-    if (notice.time >= lastNoticeTime + 1e-7 || !frame.layout) notices.publish("notice", notice);
+    if (notice.time > lastNoticeTime || !frame.layout) notices.publish("notice", notice); // once, across reconnections
     lastNoticeTime = Math.max(lastNoticeTime, notice.time);
   }
   askForDisplays();

@@ -3,10 +3,11 @@
 
 import { theme } from "../core/canvas.js";
 
+// Highs are much weaker than lows in most music, so their levels are lifted by a `power` below 1.
 const BANDS = [
-  { colour: "band-low", reach: 1 },
-  { colour: "band-mid", reach: 0.72 },
-  { colour: "band-high", reach: 0.42 },
+  { colour: "band-low", reach: 1, power: 1 },
+  { colour: "band-mid", reach: 0.9, power: 0.8 },
+  { colour: "band-high", reach: 0.7, power: 0.7 },
 ];
 
 /**
@@ -19,7 +20,7 @@ export function bandsImage(waveform, first, count, width, height) {
   const step = Math.max(1, count / width);
   const points = Math.ceil(count / step) + 1;
   const pixels = (step * width) / count;
-  BANDS.forEach(({ colour, reach }, band) => {
+  BANDS.forEach(({ colour, reach, power }, band) => {
     const heights = Array.from({ length: points }, (_, point) => {
       const start = first + Math.floor(point * step);
       let [peak, sum] = [0, 0];
@@ -27,7 +28,7 @@ export function bandsImage(waveform, first, count, width, height) {
         const level = waveform[3 * column + band] ?? 0;
         [peak, sum] = [Math.max(peak, level), sum + level];
       }
-      return (((peak + sum / Math.ceil(step)) / 510) * reach * height) / 2;
+      return (((peak + sum / Math.ceil(step)) / 510) ** power * reach * height) / 2;
     });
     context.beginPath();
     for (let point = 0; point < points; point++) context.lineTo(point * pixels, height / 2 - heights[point]);

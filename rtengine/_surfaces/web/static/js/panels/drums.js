@@ -3,7 +3,7 @@
 
 import { onFrame } from "../core/canvas.js";
 import { div, setText, span } from "../core/dom.js";
-import { status, watchDisplay } from "../core/engine.js";
+import { watchDisplay } from "../core/engine.js";
 import { icon } from "../core/icons.js";
 import { spoken } from "../core/params.js";
 import { firstFrom, models } from "../deck/model.js";
@@ -18,31 +18,32 @@ const FLASH_SECONDS = 0.18;
 
 /** @param {string} address @param {"kick" | "snare"} drum @param {boolean} rendered */
 function column(address, drum, rendered) {
-  const [glow, verdict] = [div("glow"), span("verdict")];
+  const glow = div("glow");
   const slider = fader(`${address}.${drum}`, { label: drum });
-  const element = div(`drum ${drum}`, glow, slider, verdict, sound(`${address}.${drum}_sample`));
-  /** @param {boolean | undefined} found @param {number | undefined} hits */
-  const say = (found, hits) => setText(verdict, hits ? `${hits} hits` : found === false ? "none found" : "");
   if (rendered) {
-    status.watch(element, `effect:${address}`, ({ report }) => say(report?.found?.[drum], report?.[drum]));
-    onFrame(element, () => {
+    onFrame(glow, () => {
       const deck = models.get(address.split(".")[0]);
       const hit = deck?.status?.speed ? deck.marks[drum][firstFrom(deck.marks[drum], deck.position) - 1] : undefined;
       glow.style.opacity = deck && hit !== undefined ? `${Math.max(0, 1 - (deck.position - hit) / FLASH_SECONDS)}` : "0";
     });
   } else {
-    watchDisplay(element, address, ({ state, found, hits, flash }) => {
-      say(state === "listening" ? undefined : found?.[drum], hits?.[drum]);
-      glow.style.opacity = `${flash?.[drum] ?? 0}`;
-    });
+    watchDisplay(glow, address, ({ flash }) => (glow.style.opacity = `${flash?.[drum] ?? 0}`));
   }
-  return element;
+  return div(`drum ${drum}`, glow, slider, sound(`${address}.${drum}_sample`));
+}
+
+/** @param {Record<string, any> | null | undefined} counts */
+const tally = (counts) => DRUMS.map((drum) => (counts?.[drum] ? `${counts[drum]} ${drum}s` : `no ${drum}`)).join(" · ");
+
+/** @param {string} address */
+function deckState(address) {
+  return progress(address, ({ state, report }) => (state === "ready" ? tally(report) : state === "rendering" && "Analysing"));
 }
 
 /** @param {string} address */
 function liveState(address) {
   const words = span("words");
-  watchDisplay(words, address, ({ state }) => setText(words, spoken(state ?? "")));
+  watchDisplay(words, address, ({ state, hits }) => setText(words, state === "ready" ? tally(hits) : spoken(state ?? "")));
   return div("progress", words);
 }
 
@@ -54,6 +55,6 @@ export function drumsPanel(address, effect) {
   return div(
     "face drums",
     div("row", ...DRUMS.map((drum) => column(address, drum, effect.renders))),
-    div("row foot", effect.renders ? progress(address, "Analysing") : liveState(address), options),
+    div("row foot", effect.renders ? deckState(address) : liveState(address), options),
   );
 }

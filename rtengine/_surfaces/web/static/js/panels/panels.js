@@ -10,7 +10,7 @@ import { smartMixPanel } from "./smartmix.js";
 
 /** @type {Map<string, Panel & {needs: string}>} `needs` tells a built-in effect from a script that took its name. */
 const OWN = new Map([
-  ["envelope_eq", { width: 440, grows: true, build: envelopePanel, needs: "noise_6" }],
+  ["envelope_eq", { width: 420, grows: true, build: envelopePanel, needs: "noise_6" }],
   ["drums", { width: 184, grows: false, build: drumsPanel, needs: "snare_sample" }],
   ["smart_mix", { width: 320, grows: true, build: smartMixPanel, needs: "sidechain" }],
 ]);

@@ -4,7 +4,7 @@
 import { theme } from "../core/canvas.js";
 import { span } from "../core/dom.js";
 
-export const [FLOOR_DB, TOP_DB] = [-96, -6];
+export const [FLOOR_DB, TOP_DB] = [-96, 0];
 
 /** @param {number} hz */
 export const hzText = (hz) => (hz >= 1000 ? `${Number((hz / 1000).toFixed(1))}k` : `${Math.round(hz)}`);

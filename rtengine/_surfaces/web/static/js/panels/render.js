@@ -7,17 +7,18 @@ import { spoken } from "../core/params.js";
 import { action } from "../widgets/buttons.js";
 
 /** @type {Record<string, string>} */
-const WORDS = { idle: "Nothing to do", waiting: "In the queue", ready: "Ready", failed: "Failed", cancelled: "Cancelled" };
+const WORDS = { idle: "Nothing to do", waiting: "Queued", ready: "Ready", failed: "Failed", cancelled: "Cancelled" };
 
-/** @param {string} address @param {string} [working] What it is doing while it renders. */
-export function progress(address, working = "Rendering") {
+/** @param {string} address @param {(status: EffectStatus) => string | false} [ownWords] In place of the usual ones. */
+export function progress(address, ownWords = () => false) {
   const words = span("words");
   const bar = h("progress", "", { max: 1, "aria-label": `${spoken(address)} progress` });
   const cancel = action("Cancel", () => command("cancel_render", { effect: address }), { classes: "small" });
   const retry = action("Retry", () => command("retry_render", { effect: address }), { classes: "small" });
   const element = div("progress", words, cancel, retry, bar);
-  status.watch(element, `effect:${address}`, (/** @type {EffectStatus} */ { state = "idle", progress = 0 }) => {
-    setText(words, WORDS[state] ?? `${working} ${Math.round(100 * progress)}%`);
+  status.watch(element, `effect:${address}`, (/** @type {EffectStatus} */ now) => {
+    const { state = "idle", progress = 0 } = now;
+    setText(words, ownWords(now) || (WORDS[state] ?? `Rendering ${Math.round(100 * progress)}%`));
     element.dataset.state = state;
     bar.value = state === "ready" ? 1 : state === "rendering" ? progress : 0;
     cancel.hidden = state !== "waiting" && state !== "rendering";

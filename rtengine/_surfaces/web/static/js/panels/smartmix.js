@@ -7,7 +7,7 @@ import { watchDisplay } from "../core/engine.js";
 import { remainingControls } from "./generic.js";
 import { key, Plot } from "./plot.js";
 
-const GRID_HZ = [100, 300, 1000, 3000, 10000];
+const GRID_HZ = [100, 200, 500, 1000, 2000, 5000, 10000];
 const SMOOTHING = 0.12; // of the dissonance, for each frame: it jumps too fast to read
 
 /** One of the two bars of dissonance. @param {string} when */

@@ -36,12 +36,12 @@ export function rackPane(first) {
     if (focused && name instanceof HTMLElement) name.focus();
   }
 
-  /** The effects that get a panel: as many as fit, by the user's choice and then from the end. @param {Effect[]} effects */
+  /** The effects that get a panel: as many as fit, by the user's choice and then in their order. @param {Effect[]} effects */
   function fitting(effects) {
     /** @param {Effect} effect */
     const rank = ({ id }) => [...opened, `${shown}.${id}`].indexOf(`${shown}.${id}`);
     let room = chain.clientWidth - FOLDED_WIDTH * effects.length;
-    const wanted = effects.filter(({ id }) => !folded.has(`${shown}.${id}`)).reverse();
+    const wanted = effects.filter(({ id }) => !folded.has(`${shown}.${id}`));
     return wanted.sort((a, b) => rank(a) - rank(b)).filter((effect, index) => {
       const needed = panelOf(effect).width - FOLDED_WIDTH;
       if (index && needed > room) return false;

@@ -1,0 +1,148 @@
+"""The page in a real browser: faders, the transport, and staying connected."""
+
+import numpy as np
+import pytest
+import soundfile
+from playwright.sync_api import expect
+
+from rtengine._folders import data_folder
+from rtengine._surfaces.session.model import STANDARD_RACK
+from rtengine._surfaces.web.server import serve_page
+from tests.support import level_db, read_wav, tone, wait_until
+from tests.surfaces.web.hands import button, centre, drag, slider, travel
+
+
+def test_dragging_a_fader_changes_the_recorded_audio(booth, page):
+    booth.engine.update({"a.position": 1, "a.loop": 1})
+    button(page, "A play").click()
+    button(page, "Record").click()
+    expect(button(page, "Record")).to_have_attribute("aria-pressed", "true")
+    booth.plays_on(0.7)
+    volume = slider(page, "A volume")
+    drag(page, volume, 0, 0.75 * travel(volume))
+    booth.reads("a.volume", 0.25, 0.01)
+    booth.plays_on(0.5)
+    booth.do("record", on=False)
+    (audio,) = map(read_wav, (data_folder() / "recordings").glob("*.wav"))
+    assert level_db(audio[:, 14400:24000]) == pytest.approx(level_db(tone(440, 1)), abs=0.2)
+    assert level_db(audio[:, -9600:]) - level_db(tone(440, 1)) == pytest.approx(20 * np.log10(0.25), abs=0.4)
+
+
+def test_a_fader_behaves_as_in_audio_software(booth, page):
+    volume, low = slider(page, "A volume"), slider(page, "A eq low")
+    page.keyboard.down("Shift")
+    drag(page, volume, 0, travel(volume) / 2)
+    page.keyboard.up("Shift")
+    booth.reads("a.volume", 0.95, 0.002)
+    volume.dblclick()
+    booth.reads("a.volume", 1)
+    page.mouse.wheel(0, 100)
+    booth.reads("a.volume", 0.98)
+    for key, value in (("PageDown", 0.88), ("ArrowUp", 0.9), ("Shift+ArrowUp", 0.902), ("Home", 0), ("Delete", 1)):
+        volume.press(key)
+        booth.reads("a.volume", value)
+    for typed in ("-7.5 dB", "loud"):
+        low.press("Enter")
+        page.keyboard.type(typed + "\n")
+    expect(page.get_by_role("log")).to_contain_text('cannot read "loud"')
+    expect(low).to_have_attribute("aria-valuetext", "−7.5 dB")
+    expect(low).to_be_focused()
+    assert booth.engine["a.eq.low"] == -7.5
+
+
+def test_two_fingers_move_two_faders_while_a_third_presses_play(booth, open_page):
+    page = open_page(1180, 820, has_touch=True)
+    faders = [slider(page, "A volume"), slider(page, "B volume")]
+    touch = page.context.new_cdp_session(page)
+    (ax, ay), (bx, by), play = *map(centre, faders), centre(button(page, "A play"))
+    length = travel(faders[0])
+
+    def fingers(kind, *points):
+        points = [{"x": x, "y": y, "id": number} for number, (x, y) in enumerate(points)]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+    fingers("touchStart", (ax, ay), (bx, by))
+    fingers("touchMove", (ax, ay + 0.3 * length), (bx, by + 0.6 * length))
+    fingers("touchStart", (ax, ay + 0.3 * length), (bx, by + 0.6 * length), play)
+    booth.reads("a.play", 1)
+    fingers("touchEnd")
+    booth.reads("a.volume", 0.7, 0.02)
+    booth.reads("b.volume", 0.4, 0.02)
+
+
+def test_shortcuts_and_pads_run_the_transport(booth, page):
+    page.keyboard.press("w")
+    booth.reads("a.play", 1)
+    page.keyboard.press("2")
+    expect(button(page, "A hotcue 2")).to_contain_class("lit")
+    page.keyboard.press("q")
+    booth.reads("a.play", 0)
+    booth.reads("a.position", 0, 0.01)
+    button(page, "A hotcue 2").click(modifiers=["Shift"])
+    booth.reads("a.hotcue.2", 0)
+    slider(page, "A position").click()
+    booth.reads("a.position", 15, 0.2)
+    button(page, "A play").press("Space")
+    booth.reads("a.play", 1)
+    button(page, "A keylock").dispatch_event("click")  # as a screen reader presses
+    booth.reads("a.keylock", 1)
+
+
+def test_pages_stay_in_step_and_reconnect_by_themselves(booth, open_page):
+    one, other = open_page(), open_page()
+    slider(one, "Master crossfader").press("End")
+    expect(slider(other, "Master crossfader")).to_have_attribute("aria-valuenow", "1")
+    booth.server.close()
+    expect(one.get_by_role("status")).to_contain_text("No connection")
+    one.keyboard.press("w")
+    booth.engine["master.crossfader"] = -1
+    serve_page(booth.engine, port=booth.server.port)
+    expect(slider(one, "Master crossfader")).to_have_attribute("aria-valuenow", "-1")
+    slider(one, "A volume").press("Home")
+    booth.reads("a.volume", 0)
+    assert booth.engine["a.play"] == 0
+
+
+def test_the_browser_finds_and_loads_a_track_whose_tags_stay_text(booth, page):
+    title = "<img src=x onerror=alert(1)> & co"
+    with soundfile.SoundFile(booth.music / "house" / "odd.flac", "w", 48000, 2) as file:
+        file.title = title
+        file.write(tone(220, 20).T)
+    booth.engine["a.play"] = 1
+    page.keyboard.press("f")
+    page.keyboard.type("odd")
+    expect(button(page, "A play")).to_have_attribute("aria-pressed", "true")
+    button(page, f"Load {title} on A").click()
+    expect(button(page, f"Load {title} on A")).to_have_text("Playing. Replace?")
+    button(page, f"Load {title} on B").click()
+    expect(page.get_by_role("region", name="Deck B")).to_contain_text(title)
+    assert page.locator("main img").count() == 0
+    assert booth.engine.channels["a"].track.name == "tone.wav"
+
+
+def test_the_waveform_is_drawn_in_its_bands_colours(booth, page):
+    booth.do("load", deck="b", track="0/house/beat.wav")
+    count_blue = """canvas => {
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        return data.filter((blue, at) => at % 4 === 2 && blue > 200 && data[at - 2] < 60).length;
+    }"""
+    wait_until(lambda: page.locator('.wave[data-channel="b"] canvas').evaluate(count_blue) > 500, "the kicks", 300)
+
+
+def test_it_fits_without_scrolling_and_every_control_has_a_name(booth, page):
+    for deck in "ab":
+        booth.engine.channels[deck].effects = STANDARD_RACK
+    slider(page, "B envelope eq noise 6").wait_for()
+    overflowing = """() => [document.documentElement, ...document.querySelectorAll(".strips, .decks, .chain")]
+        .filter((e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1).map((e) => e.className)"""
+    for width, height in ((1024, 768), (820, 1180), (1440, 900)):
+        page.set_viewport_size({"width": width, "height": height})
+        wait_until(lambda: page.evaluate(overflowing) == [], f"the page to fit {width} by {height}", 20)
+    nodes = page.context.new_cdp_session(page).send("Accessibility.getFullAXTree")["nodes"]
+    roles = ("button", "slider", "combobox", "textbox", "meter", "progressbar")
+    controls = [node for node in nodes if not node["ignored"] and node["role"]["value"] in roles]
+    assert len(controls) > 120 and all(node["name"]["value"].strip() for node in controls)
+    assert page.locator("[data-address]").evaluate_all("all => all.every((control) => control.tabIndex === 0)")
+    button(page, "4 decks").click()
+    expect(page.get_by_role("region", name="Deck D")).to_be_in_viewport(ratio=0.99)
+    assert page.evaluate(overflowing) == []
