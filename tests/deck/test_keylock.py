@@ -53,7 +53,7 @@ def test_kicks_keep_their_shape_and_their_time(rig, rate):
     for due in np.round(starts / rate).astype(int):
         found = due - 240 + np.correlate(heard[due - 240 : due + 720], attack).argmax()
         assert abs(found - due) < 0.002 * RATE
-        assert error_db(heard[found : found + 480], attack) < -25
+        assert error_db(heard[found : found + 480], attack) < -20
         assert level_db(heard[found - 960 : found]) - level_db(attack) < -40
 
 

@@ -91,7 +91,10 @@ class Player:
             self._unloaded.append(old)
         self._earlier_edits = self.grid_version + 1
         record = blank_record(self.record.serial + 1, self.host.samplerate)
-        self.sleeve = Sleeve(self.host, track, record) if track else None
+        self.sleeve = sleeve = Sleeve(self.host, track, record) if track else None
+        for earlier in self._unloaded:
+            if sleeve and earlier.track.content_id == sleeve.track.content_id:
+                sleeve.adopt(earlier)
         self.record, self.transport.crate = record, Crate(records=(*self.transport.crate.records, record))
         if track:
             track.set_slots(self._slots)

@@ -73,6 +73,16 @@ class Sleeve:
         self._saved_grid = self._grid_to_keep = self._store.read_grid()
         self._use(self._saved_grid)
 
+    def adopt(self, earlier: "Sleeve") -> None:
+        """Take over what an earlier loading of the same track could not save."""
+        with self._lock:
+            unsaved = earlier.record.marks != earlier._saved_marks
+            self.record.marks[unsaved] = earlier.record.marks[unsaved]
+            if earlier._grid_to_keep is not earlier._saved_grid:
+                self._grid_to_keep = earlier._grid_to_keep
+                self._use(self._grid_to_keep)
+            earlier._saved_marks, earlier._saved_grid = earlier.record.marks.copy(), earlier._grid_to_keep
+
     def _warn(self, text: str) -> None:
         self._host.notify("warning", f"{self.track.path.name}: {text}")
 
