@@ -1,0 +1,40 @@
+"""`python -m bench.soak [HOURS]`: hours of the storm, rendered. It fails on a click, a fault or memory that grows."""
+
+import gc
+import os
+import statistics
+import sys
+import tempfile
+
+import psutil
+
+from rtengine._folders import code_folder
+from tests.storm import Storm, make_tracks
+from tests.support import offline
+
+ROUNDS = 36
+MOST_GROWTH_MB = 30  # from the second quarter of the run to the last
+
+
+def main(hours: float) -> int:
+    readings = []
+    with tempfile.TemporaryDirectory(prefix="rtengine-soak-") as home:
+        os.environ.update(RTENGINE_CODE_CACHE=str(code_folder()), RTENGINE_CACHE=f"{home}/cache", RTENGINE_DATA=home)
+        with offline() as engine:
+            storm = Storm(engine, make_tracks(home), seed=6)
+            for _ in range(ROUNDS):
+                click, audible = storm.run(3600 * hours / ROUNDS)
+                gc.collect()
+                readings.append(psutil.Process().memory_info().rss / 1e6)
+                print(
+                    f"{engine.seconds / 3600:.2f} h: {readings[-1]:.0f} MB, worst click {click:.0f} dB, {audible:.0%} audible",
+                    flush=True,
+                )
+    quarter = ROUNDS // 4
+    growth = statistics.median(readings[-quarter:]) - statistics.median(readings[quarter : 2 * quarter])
+    print(f"memory grew by {growth:.0f} MB; the limit is {MOST_GROWTH_MB}")
+    return growth > MOST_GROWTH_MB
+
+
+if __name__ == "__main__":
+    sys.exit(main(float(sys.argv[1]) if sys.argv[1:] else 6))

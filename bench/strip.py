@@ -1,0 +1,56 @@
+"""A channel strip beside pedalboard, in blocks of 128 frames.
+
+pedalboard has no crossover, so it gets the usual, simpler strip: two shelves, a bell and a high-pass between two gains.
+That is four filter sections, where the engine's isolator and filter have thirteen.
+"""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+import pedalboard
+
+import rtengine
+from bench.gig import RATE, Row, load_of
+
+SECONDS = 20
+STRIPS = 8
+
+
+def _ours(audio: np.ndarray, strips: int) -> float:
+    with rtengine.Engine("offline", RATE, 128) as engine:
+        for name in map(str, range(strips)):
+            engine.add_input(name)
+            moved = {"trim": -3, "eq.low": -6, "eq.mid": 2, "eq.high": 3, "filter": 0.2, "volume": 0.1}
+            engine.update({f"{name}.{control}": value for control, value in moved.items()})
+        return load_of(engine, SECONDS, audio).mean
+
+
+def _theirs(audio: np.ndarray) -> float:
+    board = pedalboard.Pedalboard(
+        [
+            pedalboard.Gain(-3),
+            pedalboard.LowShelfFilter(250, -6),
+            pedalboard.PeakFilter(790, 2),
+            pedalboard.HighShelfFilter(2500, 3),
+            pedalboard.HighpassFilter(70),
+            pedalboard.Gain(-20),
+        ]
+    )
+    blocks = [np.ascontiguousarray(block) for block in np.split(audio, audio.shape[1] // 128, axis=1)]
+    start = time.thread_time()
+    for block in blocks:
+        board.process(block, RATE, 128, False)
+    return (time.thread_time() - start) / SECONDS
+
+
+def rows() -> Iterator[Row]:
+    audio = np.random.default_rng(0).standard_normal((2, SECONDS * RATE), np.float32) / 20
+    ours, theirs = (_ours(audio, STRIPS) - _ours(audio, 0)) / STRIPS, _theirs(audio)
+    block = 128 / RATE * 1e6
+    yield (
+        "a block of a channel strip",
+        f"{ours * block:.2f} µs",
+        f"pedalboard {theirs * block:.1f} µs",
+        f"{theirs / ours:.1f}× cheaper",
+    )
