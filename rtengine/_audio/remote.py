@@ -126,11 +126,12 @@ def _fetch(port: Port, frames: int) -> bool:
 @audio_thread
 def _note_dropout(port: Port) -> None:
     cover, block = port.cover, port.sent // port.blocksize
+    if block > port.last_late_block + 1:
+        cover.strain = min(cover.strain + _FORGIVENESS * cover.fade, _FORGIVENESS * cover.longest_hold)
     port.late_blocks += block != port.last_late_block
     port.last_late_block = block
     if cover.wet:
         cover.wet, cover.ghost, cover.lost_at = 0, cover.fade, port.sent
-        cover.strain = min(cover.strain + _FORGIVENESS * cover.fade, _FORGIVENESS * cover.longest_hold)
     cover.hold = max(0, cover.strain // _FORGIVENESS - _FREE_DROPOUTS * cover.fade)
 
 
@@ -163,6 +164,8 @@ def _exchange_piece(port: Port, audio: Stereo) -> None:
     frames, cover = len(audio[0]), port.cover
     row, column = _locate(port.inputs, port.sent)
     for side in range(2):
+        if not all_within(audio[side], BLAST):  # or the first plugin would take the blame
+            audio[side][:] = 0
         copy(port.inputs[row + side][column : column + frames], audio[side])
         write_ring(port.dry[side], port.sent, audio[side])
     store_release(port.header, SENT, port.sent + frames)

@@ -43,10 +43,11 @@ class Group:
         return self._stage
 
     def change_over(self, lane: Lane) -> None:
-        """Crossfade to a lane of the same latency."""
+        """Crossfade to another lane. In a stage of its own it would overlap the old one in series, and swell."""
         stage, serial = self._stage, self._changes
         assert stage is not None
         self.lane.end_when(lambda: stage.gone or stage.node.current_serial > serial)
+        stage.latency = stage.node.latency = lane.latency  # only its waits use this: its dry signal is never heard
         stage.change_over(REMOTE, lane.port)
         self._changes += 1
         self._use(lane)
@@ -89,7 +90,7 @@ class Groups:
             return earlier
         host = run[0].host
         lane = Lane(host, run)
-        if earlier and playing and earlier.latency == lane.latency:
+        if earlier and playing:
             earlier.change_over(lane)
             return earlier
         return Group(host, lane, self._lanes)

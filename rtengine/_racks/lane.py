@@ -115,7 +115,8 @@ class Lane:
         while self._host.offline and not self.port.alive and self._watcher.is_alive():
             time.sleep(0.005)
         late = self.port.late_blocks
-        self._host.late_rack_blocks += late - self._late_counted
+        if not all(slot.given_up for slot in self.slots):
+            self._host.late_rack_blocks += late - self._late_counted
         self._late_counted = late
 
     @property

@@ -32,11 +32,11 @@ class Rack:
 
     def arrange(self, orders: Sequence[Order], fade: bool) -> list[int]:
         """Run these plugins from now on, and return their latencies. Those that are running keep their order."""
-        wanted = {order.key for order in orders}
+        wanted = {order.first for order in orders}  # not by key: a plugin may come back while it is still fading out
         before, members, latencies = list(self._members), [], []
         for order in orders:
-            if any(member.key == order.key for member in before):
-                while before[0].key != order.key:
+            if any(member.first == order.first for member in before):
+                while before[0].first != order.first:
                     members.append(before.pop(0))
                 members.append(before.pop(0))
             else:
@@ -46,9 +46,9 @@ class Rack:
                     members[-1].fade(0.0, 1.0)
             latencies.append(members[-1].node.latency)
         self._header[RUNNING] = 0
-        self._members = [member for member in members + before if fade or member.key in wanted]
+        self._members = [member for member in members + before if fade or member.first in wanted]
         for member in self._members:
-            if member.key not in wanted:
+            if member.first not in wanted:
                 member.fade(None, 0.0)
         return latencies
 

@@ -1,0 +1,158 @@
+"""A pedalboard chain in a rack, beside the same chain in a plain sounddevice callback, on a JACK dummy server.
+
+Each contestant plays in a process of its own, idle and then with a Python thread that serialises JSON and collects
+garbage. A block is lost if the wall clock called for it and no callback made it, or if the rack was late for it.
+"""
+
+import gc
+import json
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pedalboard
+import psutil
+
+import rtengine
+from rtengine._audio.clock import Load, make_load
+from rtengine._devices import portaudio
+from rtengine._native import loader
+from rtengine._native.entry import Entry
+from rtengine._native.state import address_of
+from tests.support import JackServer, noise
+
+RATE, BLOCK = 48000, 128
+SECONDS = 8.0
+
+Counter = Callable[[], int]
+
+
+def chain() -> pedalboard.Pedalboard:
+    return pedalboard.Pedalboard([pedalboard.Compressor(-20, 4), pedalboard.HighpassFilter(80), pedalboard.Reverb()])
+
+
+def _count(inputs: int, outputs: int, frames: int, time_info: int, status: int, load: Load) -> int:
+    load.blocks += 1
+    return 0
+
+
+@contextmanager
+def empty() -> Iterator[Counter]:
+    """A compiled callback that only counts."""
+    load, callback = make_load(), loader.address(Entry(_count, int, int, int, int, int, Load, c_abi=True))
+    stream = portaudio.open_stream(portaudio.find_output("system"), 2, 2, RATE, BLOCK, callback, address_of(load))
+    yield lambda: load.blocks
+    stream.close()
+
+
+@contextmanager
+def plain() -> Iterator[Counter]:
+    """The loop that pedalboard's users write."""
+    import sounddevice
+
+    board, blocks = chain(), 0
+
+    def callback(inputs: Any, outputs: Any, *_: object) -> None:
+        nonlocal blocks
+        outputs[:] = board(inputs, RATE, reset=False)
+        blocks += 1
+
+    with sounddevice.Stream(RATE, BLOCK, "system", 2, "float32", "low", callback=callback):
+        yield lambda: blocks
+
+
+@contextmanager
+def engine(effects: Any = ()) -> Iterator[Counter]:
+    """A live input with these effects."""
+    with rtengine.Engine("system", RATE, BLOCK) as running:
+        running.add_input("a", effects=effects)
+
+        def delivered() -> int:
+            return running._console.core.load.blocks - sum(
+                slot.lane.port.late_blocks for slot in running.channels["a"].effects[:1]
+            )
+
+        yield delivered
+
+
+CONTESTANTS = {"empty": empty, "plain": plain, "bare": engine, "rack": lambda: engine(chain())}
+
+
+def _keep_python_busy(stop: threading.Event) -> None:
+    records = [{"number": number, "tags": [number, str(number)]} for number in range(100_000)]
+    while not stop.is_set():
+        json.dumps(records)
+        gc.collect()
+
+
+def _processor_seconds() -> float:
+    return time.process_time() + sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children())
+
+
+def _watch(delivered: Counter) -> dict[str, float]:
+    used, blocks, started = _processor_seconds(), delivered(), time.monotonic()
+    time.sleep(SECONDS)
+    blocks, seconds = delivered() - blocks, time.monotonic() - started
+    due = seconds * RATE / BLOCK
+    return {"lost": max(0.0, 1 - blocks / due), "core": (_processor_seconds() - used) / seconds}
+
+
+def _compete(name: str) -> dict[str, dict[str, float]]:
+    with CONTESTANTS[name]() as delivered:
+        time.sleep(0.5)
+        idle, stop = _watch(delivered), threading.Event()
+        worker = threading.Thread(target=_keep_python_busy, args=[stop])
+        worker.start()
+        busy = _watch(delivered) if name != "bare" else {}
+        stop.set()
+        worker.join()
+    return {"idle": idle, "busy": busy}
+
+
+def _added_latency() -> float:
+    """In blocks, from where a click comes out."""
+    arrivals = []
+    for effects in ([], chain()):
+        with rtengine.Engine("offline", RATE, BLOCK) as offline:
+            offline.add_input("a", effects=effects)
+            arrivals.append(np.abs(offline.render(2048, 0.05 * np.eye(1, 2048).repeat(2, 0))[0]).argmax())
+    return float(arrivals[1] - arrivals[0]) / BLOCK
+
+
+def _chain_alone() -> float:
+    """The share of a core that the chain's arithmetic takes, in one call over a long array."""
+    audio, board, started = noise(20), chain(), time.process_time()
+    board(audio, RATE)
+    return (time.process_time() - started) / 20
+
+
+def rows() -> Iterator[tuple[str, str, str, str]]:
+    yield "rack: added latency", f"{_added_latency():g} blocks", "", ""
+    results = {}
+    with JackServer(RATE, BLOCK, synchronous=False) as jack:
+        for name in CONTESTANTS:
+            command = [sys.executable, "-m", "bench.racks", name]
+            results[name] = json.loads(subprocess.run(command, env=jack.env, capture_output=True, check=True).stdout)
+    for load, label in (("idle", "idle"), ("busy", "Python busy")):
+        for peer, title in (("plain", "pedalboard in a Python callback"), ("empty", "empty native callback")):
+            ours, theirs = results["rack"][load]["lost"], results[peer][load]["lost"]
+            ratio = f"{ours / theirs:.2g}×" if theirs else ""
+            yield f"rack: lost blocks, {label}", f"{ours:.2%}", f"{theirs:.2%} ({title})", ratio
+    core = {name: result["idle"]["core"] for name, result in results.items()}
+    ours, theirs = core["rack"] - core["bare"], core["plain"] - core["empty"]
+    peer = f"{theirs:.1%} (pedalboard in a Python callback)"
+    yield "rack: share of a core for the chain, both processes", f"{ours:.1%}", peer, f"{ours / theirs:.2g}×"
+    yield "rack: of that, overhead beyond the chain's arithmetic", f"{ours - _chain_alone():.1%}", "", ""
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        print(json.dumps(_compete(sys.argv[1])))
+    else:
+        for row in rows():
+            print(*row, sep=" | ")
