@@ -18,12 +18,7 @@ EFFECT = Effect(
     "phase_opt",
     [
         Param("reduction", 0, 12, 3, unit="dB", rebuild=True, help="The most to take off the true peak."),
-        Param.choice(
-            "method",
-            ("joint", "thesis", "thesis_unsmoothed"),
-            rebuild=True,
-            help="joint does least harm. The others are Sunada's, for comparison.",
-        ),
+        Param.choice("method", ("joint", "thesis"), rebuild=True, help="thesis is Sunada's method, for comparison."),
     ],
     help="Win headroom: lower the peaks by changing phase, not level.",
     render=_render,

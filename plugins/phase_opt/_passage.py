@@ -20,7 +20,7 @@ _FREE_HOPS = 3  # on either side of the passage, where angles may change too
 _HELD_HOPS = 4  # beyond those, where they may not, but the long window still hears the change
 
 _STIFFNESS = (20.0, 100.0, 500.0, 2500.0)
-_EVALUATIONS = 10  # per round
+_EVALUATIONS = 8  # per round
 _EASY_DB = 0.3  # under this harm, a round gets half of them
 _LANDING_ROUNDS = 6
 _LANDING_AIM = 0.997  # of the ceiling: a squared excess comes down to its aim from above and never gets there
@@ -28,7 +28,6 @@ _LANDED = 1.001
 
 _LONG_WEIGHT = 16.0  # a long frame stands for 16 short ones
 _PRE_ECHO_WEIGHT = 3.0
-_SHORT_P = 2
 _LEVEL_WEIGHT = 2000.0  # per hop and squared neper
 _ANGLE_WEIGHT = 1.0
 _SMOOTHING_FRAMES = 0.6
@@ -63,7 +62,7 @@ class Passage:
 
         # The outermost hops lack a frame, so they sound unlike both the track and the result: leave them out.
         original = np.hstack([present[:, :hop], original[:, hop:-hop], present[:, -hop:]])
-        self._short = BandLevels(original, sine_window(hop // 2) ** _SHORT_P, rate, _PRE_ECHO_WEIGHT)
+        self._short = BandLevels(original, sine_window(hop // 2), rate, _PRE_ECHO_WEIGHT)
         self._long = BandLevels(original, sine_window(8 * hop), rate)
         self._harm = HarmMeter(original, start, stop, (hop // 2, 2 * hop, 8 * hop), rate)
         self._energy = float(np.vdot(original, original))

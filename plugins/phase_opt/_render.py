@@ -30,5 +30,5 @@ def render(job: RenderJob) -> dict[str, Any]:
             for first, last in pieces(field) if after < before else ():
                 layer.add(first * field.hop, field.turned(first, last) - field.original(first, last))
         else:
-            after = add_thesis_change(job, layer, before, smooth=method == "thesis")
+            after = add_thesis_change(job, layer, before)
     return {"headroom_db": round(20 * math.log10(before / after), 2)}

@@ -28,7 +28,7 @@ _LOW_PASS = np.sinc(0.1 * (np.arange(16) - 7.5)) * np.hamming(16)  # the thesis'
 _SMOOTHER = np.convolve(_LOW_PASS, _LOW_PASS[::-1]) / _LOW_PASS.sum() ** 2
 
 
-def step(frame: Doubles, window: Doubles, smooth: bool) -> Doubles:
+def step(frame: Doubles, window: Doubles, smooth: bool = True) -> Doubles:
     """What one step adds to `frame` (channel, sample). All channels share the phase change."""
     spectrum = fft.rfft(frame * window)
     size = np.abs(frame)
@@ -41,7 +41,7 @@ def step(frame: Doubles, window: Doubles, smooth: bool) -> Doubles:
     return fft.irfft(spectrum * (np.cos(turn) - 1 + 1j * np.sin(turn)))
 
 
-def add_thesis_change(job: RenderJob, layer: Layer, peak: float, smooth: bool) -> float:
+def add_thesis_change(job: RenderJob, layer: Layer, peak: float) -> float:
     """Write the change for a track whose true peak is `peak` to `layer`. Returns the true peak that is left."""
     track, margin = job.track, FRAME // 2 + 2 * BLOCK
     ceiling = PEAK * 10 ** (-job.settings["reduction"] / 20)
@@ -53,7 +53,7 @@ def add_thesis_change(job: RenderJob, layer: Layer, peak: float, smooth: bool) -
         before = original.copy()
         before[:, : 2 * margin] += inherited
         audible = slice(max(margin - start, 0), track.frames - start + margin)
-        after = _descend(before, slice(margin, margin + length), audible, ceiling, smooth)
+        after = _descend(before, slice(margin, margin + length), audible, ceiling)
         if _true_peak(after) > PEAK:  # it sees samples only, and may have raised a peak between them
             after = before
         layer.add(start - margin, (after - before) * (peak / PEAK))
@@ -64,7 +64,7 @@ def add_thesis_change(job: RenderJob, layer: Layer, peak: float, smooth: bool) -
     return left * peak / PEAK
 
 
-def _descend(audio: Doubles, own: slice, audible: slice, ceiling: float, smooth: bool) -> Doubles:
+def _descend(audio: Doubles, own: slice, audible: slice, ceiling: float) -> Doubles:
     """Lower the highest of the `own` samples again and again. Only the `audible` ones may change."""
     audio, best, lowest, stalled = audio.copy(), audio.copy(), np.inf, 0
     watched = slice(FRAME // 2, own.stop)  # with the little of the piece before that a frame fits around
@@ -77,7 +77,7 @@ def _descend(audio: Doubles, own: slice, audible: slice, ceiling: float, smooth:
         if lowest <= ceiling or stalled > _PATIENCE:
             break
         frame = audio[:, start : start + FRAME]
-        frame += step(frame, _HANN, smooth)
+        frame += step(frame, _HANN)
         audio[:, : audible.start] = audio[:, audible.stop :] = 0
     return best
 
