@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from rtengine.plugin import Effect, Param
 from tests.deck.rig import RATE, late, plays_from
 from tests.support import click_db, error_db, noise, tone
 
@@ -44,6 +45,17 @@ def test_look_ahead_costs_a_deck_nothing(rig, frames):
         assert plays_from(rig.heard(0.2), TRACK / 2, seconds)
 
 
+def test_with_no_time_to_catch_up_a_jump_sounds_as_soon_and_the_effect_joins_it(rig):
+    rig.add(TRACK, effects=[late(2048)])
+    rig.set(**{"late.gain": 0.5})
+    rig.player().sync.budget.seconds = -1
+    rig.run(0.096)
+    rig.set(position=2, play=1)
+    gains = rig.heard(0.2)[0] / TRACK[0, 2 * RATE : round(2.2 * RATE) - rig.latency]
+    assert (gains[:1800] == 1).all() and (gains[2048 + 96 :] == 0.5).all()
+    assert (np.diff(gains) > -0.01).all()
+
+
 def test_the_standard_rack_keeps_the_first_attack_whole(rig):
     track = TRACK * (np.arange(TRACK.shape[1]) >= RATE)
     rig.add(track, effects=["envelope_eq"])
@@ -67,9 +79,26 @@ def test_a_rack_can_be_edited_without_losing_a_frame(rig):
     assert plays_from(np.concatenate(pieces, axis=1)[:, rig.latency :], TRACK, 0)
 
 
+def _copy_as_stem(job):
+    job.layer("stem").add(0, job.track.read(0, job.track.frames))
+    return {}
+
+
+@pytest.mark.parametrize("settings", [{}, {"rate": 1.08}, {"rate": 0.9, "keylock": 1}, {"reverse": 1}], ids=str)
+def test_a_rendered_effects_fader_glides_however_the_deck_plays(rig, settings):
+    rig.add(tone(110, 4, level=0.2), effects=[Effect("twice", [Param("stem")], render=_copy_as_stem), late(1024)])
+    rig.set(position=2, play=1, **settings)
+    before = rig.run(0.3003)[:, 4800:]
+    rig.set(**{"twice.stem": 1})
+    after = rig.run(0.3)
+    assert np.abs(after[:, -4800:]).max() == pytest.approx(0.4, abs=0.01)
+    assert click_db(np.concatenate([before, after], axis=1)) < -70
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_no_control_clicks(rig, seed):
-    """Cutting this tone would read up to -8 dB."""
+    """Cutting this tone would read up to -8 dB. Every other storm has no time to catch up."""
+    rig.engine._console.sync.budget.seconds = -1 if seed % 2 else np.inf
     track = tone(110, 40, level=0.2) * np.minimum(1, np.arange(40 * RATE, dtype=np.float32) / 4800)
     heard = weather(rig, track, seed, 12)
     assert np.abs(heard).max() > 0.2

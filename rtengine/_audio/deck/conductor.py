@@ -5,6 +5,7 @@ import math
 from ..._native.entry import Entry
 from ..._native.kernel import audio_thread
 from ..._native.state import Atomic, State
+from .budget import Budget, renew
 from .commands import obey
 from .grid import beat_length
 from .motion import set_speed, tick
@@ -48,6 +49,7 @@ class Conductor(State):
     """`pulse` is what the decks follow: `outside` if that has a speed, or else the beat of the deck `leader`."""
 
     members: Members
+    budget: Budget
     pulse: Pulse
     outside: Pulse
     leader: int = NOBODY
@@ -173,6 +175,7 @@ def conduct(conductor: Conductor, frames: int) -> None:
     """All decks take their commands before any is matched, so that those started together start in phase."""
     members, now = conductor.members, conductor.now
     conductor.now += frames
+    renew(conductor.budget, now)
     due = ticking = now % TICK == 0
     for member in members.all:
         due |= member.deck.inbox.count > 0

@@ -8,7 +8,7 @@ import numpy as np
 from ..._analysis.track import TrackAnalysis
 from ..._audio.deck import conductor, playback, stretch, voice
 from ..._audio.deck.commands import Command
-from ..._audio.deck.playback import Lead, make_playback
+from ..._audio.deck.playback import make_lead, make_playback
 from ..._audio.deck.transport import Crate, make_transport
 from ..._audio.schedule import Bus, Row, make_row
 from ..._errors import Error
@@ -38,10 +38,7 @@ class Player:
         self.sleeve: Sleeve | None = None
         self.latency = len(self.transport.reel.fade)
         self.needs_grid = self.needs_gain = not host.offline  # a render that uses neither should not wait for them
-        self._playback = make_playback(self.transport, bus)
-        self._lead = Lead(playback=self._playback, rows=(), frames=0, serial=0)
-        self._play_row = make_row(playback.PLAY, self._playback)
-        self.blend_row = make_row(playback.BLEND, self._playback)
+        self._lead = make_lead(make_playback(self.transport, bus, sync.budget), (), 0, 0)
         self._slots: list[RenderSlot] = []
         self._expected: list[float] = []
         self._earlier_edits = 0
@@ -54,8 +51,13 @@ class Player:
         """The catch-up row and the play row, for a graph in which `lead_rows` follow and delay by `lead_frames`."""
         lead = self._lead
         if (lead_rows, lead_frames) != (lead.rows, lead.frames):
-            self._lead = Lead(playback=self._playback, rows=lead_rows, frames=lead_frames, serial=lead.serial + 1)
-        return make_row(playback.CATCH_UP, self._lead), self._play_row
+            self._lead = make_lead(lead.playback, lead_rows, lead_frames, lead.serial + 1)
+        return make_row(playback.CATCH_UP, self._lead), make_row(playback.PLAY, self._lead)
+
+    @property
+    def blend_row(self) -> Row:
+        """The row that follows the lead rows of the last `schedule`."""
+        return make_row(playback.BLEND, self._lead)
 
     @property
     def track(self) -> LoadedTrack | None:

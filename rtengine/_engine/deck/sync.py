@@ -2,6 +2,7 @@
 
 from itertools import count
 
+from ..._audio.deck.budget import make_budget
 from ..._audio.deck.conductor import CONDUCT, Conductor, Member, Members, Pulse
 from ..._audio.deck.transport import Transport
 from ..._audio.schedule import make_row
@@ -20,7 +21,8 @@ class SyncGroup:
         self._host = host
         self.in_use = False  # then any deck may have to lead, and so needs its grid
         self._numbers = count()
-        self._conductor = Conductor(members=Members(all=()), pulse=Pulse(), outside=Pulse(), now=host.now())
+        self.budget = make_budget(host.samplerate, host.blocksize, host.offline)
+        self._conductor = Conductor(members=Members(all=()), budget=self.budget, pulse=Pulse(), outside=Pulse())
         self.row = make_row(CONDUCT, self._conductor)
         self.controls = {"bpm": Control(BPM, lambda: self._conductor.pulse.speed * 60 * host.samplerate)}
 
