@@ -13,6 +13,7 @@ from rtengine.plugin import (
     Stft,
     audio_thread,
     audio_thread_inline,
+    copy,
     fast_log,
     make_spectrum,
     zeros,
@@ -24,7 +25,10 @@ from ._envelopes import KERNELS, Envelopes
 FRAME_SECONDS = 0.0056
 """Between the hops at 44.1 and 48 kHz. A frame is always an eighth of the window."""
 CELL_CUES = 16
-WEIGHT_CUES = 7
+BAND_CUES = 7
+BASS_CELLS = 16
+BANDS = 2 * KERNELS + BASS_CELLS
+"""The outline of a spectrum: the top envelope's weights, the bottom's, and the cells where kick and bass meet."""
 
 _f = np.float32
 _AVERAGE_SPEEDS = tuple(_f(min(1.0, FRAME_SECONDS / seconds)) for seconds in (FRAME_SECONDS, 0.02, 0.08, 0.4))
@@ -46,17 +50,17 @@ class History(State):
 
 
 class Cues(State):
-    """`of_cells` has a row for each cue; `of_weights` has the same for the envelopes' weights, top then bottom.
+    """`of_cells` has a row for each cue; `of_bands` has the same for the BANDS.
 
     `age` counts the frames since silence. `now` and `before` are the mono spectrum; `pitch` is its average turn of
     phase in a frame, and `echo` is what it would be if every partial had held steady.
     """
 
     of_cells: Floats2
-    of_weights: Floats2
-    of_weights_flat: Floats
+    of_bands: Floats2
+    of_bands_flat: Floats
     cells: History
-    weights: History
+    bands: History
     now: Spectrum
     before: Spectrum
     pitch: Spectrum
@@ -76,13 +80,13 @@ def make_cues() -> Cues:
     """With no past."""
     expected, turn = make_spectrum(SINGLE_CELLS), 2 * np.pi * np.arange(SINGLE_CELLS) / 8
     expected.real[:], expected.imag[:] = np.cos(turn), np.sin(turn)
-    of_weights = zeros((WEIGHT_CUES, 2 * KERNELS))
+    of_bands = zeros((BAND_CUES, BANDS))
     return Cues(
         of_cells=zeros((CELL_CUES, CELLS)),
-        of_weights=of_weights,
-        of_weights_flat=of_weights.reshape(-1),
+        of_bands=of_bands,
+        of_bands_flat=of_bands.reshape(-1),
         cells=_make_history(CELLS),
-        weights=_make_history(2 * KERNELS),
+        bands=_make_history(BANDS),
         now=make_spectrum(SINGLE_CELLS + 2),
         before=make_spectrum(SINGLE_CELLS),
         pitch=make_spectrum(SINGLE_CELLS),
@@ -186,13 +190,16 @@ def gather_cues(cues: Cues, stft: Stft, magnitude: Floats, envelopes: Envelopes)
     _compare_with_past(cues.cells, cues.age, rows)
     _compare_phases(cues, stft, rows[10:])
 
-    levels, loudest = cues.weights.levels, _f(-100)
+    levels, loudest = cues.bands.levels, _f(-100)
     for i in range(KERNELS):
         levels[i], levels[KERNELS + i] = fast_log(envelopes.top_weights[i]), fast_log(envelopes.bottom_weights[i])
-    _compare_with_past(cues.weights, cues.age, cues.of_weights)
+    copy(levels[2 * KERNELS :], cues.cells.levels[1:])
+    _compare_with_past(cues.bands, cues.age, cues.of_bands)
     for i in range(KERNELS):
-        loudest = max(loudest, cues.weights.peak[i])
+        loudest = max(loudest, cues.bands.peak[i])
     for i in range(KERNELS):
-        cues.of_weights[6, i] = _f(0.5) * (levels[i] - loudest) + _f(1.5)
-        cues.of_weights[6, KERNELS + i] = _squash(_f(2) * (levels[i] - levels[KERNELS + i]) - _f(4))
+        cues.of_bands[6, i] = _f(0.5) * (levels[i] - loudest) + _f(1.5)
+        cues.of_bands[6, KERNELS + i] = _squash(_f(2) * (levels[i] - levels[KERNELS + i]) - _f(4))
+    for i in range(2 * KERNELS, BANDS):
+        cues.of_bands[6, i] = _f(0.5) * (levels[i] - loudest) + _f(1.5)
     cues.age += 1

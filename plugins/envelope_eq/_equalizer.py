@@ -95,7 +95,7 @@ def judge(stft: Stft, state: Equalizer) -> None:
         state.cues.age = 0
     else:
         gather_cues(state.cues, stft, magnitude, envelopes)
-        share_by_network(state.network, state.cues, envelopes.kernels, state.share)
+        share_by_network(state.network, state.cues, state.share)
 
 
 @audio_thread

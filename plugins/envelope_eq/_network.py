@@ -11,19 +11,19 @@ import numpy as np
 
 from rtengine.plugin import Floats, Floats2, State, audio_thread, audio_thread_inline, copy, fast_exp, zeros
 
-from ._cells import CELLS
-from ._cues import CELL_CUES, WEIGHT_CUES, Cues
-from ._envelopes import KERNELS
+from ._cells import CELLS, centres, pooled_edges
+from ._cues import BAND_CUES, BANDS, CELL_CUES, Cues
 
 MEMORY = 64
 FIELDS = 8
+KNOTS = 24
 HIDDEN = 16
 OUTPUTS = ("music", "hiss")
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 LAYERS = {  # inputs, outputs
-    "summary": (WEIGHT_CUES * 2 * KERNELS, MEMORY),
+    "summary": (BAND_CUES * BANDS, MEMORY),
     "gates": (2 * MEMORY, 2 * MEMORY),
-    "fields": (2 * MEMORY, FIELDS * KERNELS),
+    "fields": (2 * MEMORY, FIELDS * KNOTS),
     "first": (CELL_CUES + FIELDS, HIDDEN),
     "second": (HIDDEN, HIDDEN),
     "last": (HIDDEN, len(OUTPUTS)),
@@ -49,6 +49,7 @@ class Network(State):
     first: Layer
     second: Layer
     last: Layer
+    shapes: Floats2
     output: int
     context: Floats
     gate_values: Floats
@@ -56,6 +57,15 @@ class Network(State):
     cell_inputs: Floats2
     first_values: Floats2
     second_values: Floats2
+
+
+@cache
+def knot_shapes() -> Floats2:
+    """How a field runs between its KNOTS, which are a bin apart in the bass and further and further apart above."""
+    place = np.log1p(np.maximum(centres(pooled_edges()) - 1, 0) / 3.5)
+    shapes = zeros((KNOTS, CELLS))
+    shapes[:] = np.maximum(1 - np.abs(place * (KNOTS - 1) / place[-1] - np.arange(KNOTS)[:, None]), 0)
+    return shapes
 
 
 @cache
@@ -74,10 +84,11 @@ def make_network(output: int) -> Network:
     """All networks share one copy of the weights."""
     return Network(
         **_layers(),
+        shapes=knot_shapes(),
         output=output,
         context=zeros(2 * MEMORY),
         gate_values=zeros(2 * MEMORY),
-        field_weights=zeros(FIELDS * KERNELS),
+        field_weights=zeros(FIELDS * KNOTS),
         cell_inputs=zeros((CELL_CUES + FIELDS, CELLS)),
         first_values=zeros((HIDDEN, CELLS)),
         second_values=zeros((HIDDEN, CELLS)),
@@ -123,10 +134,10 @@ def _logistic(x: np.float32) -> np.float32:
 
 
 @audio_thread
-def share_by_network(network: Network, cues: Cues, kernels: Floats2, share: Floats) -> None:
+def share_by_network(network: Network, cues: Cues, share: Floats) -> None:
     """The share of each cell that is neither drums nor hiss, or for the output "hiss" the share that is not hiss."""
     summary, memory = network.context[:MEMORY], network.context[MEMORY:]
-    _apply(network.summary, cues.of_weights_flat, summary)
+    _apply(network.summary, cues.of_bands_flat, summary)
     for i in range(MEMORY):
         summary[i], memory[i] = max(summary[i], _f(0)), memory[i] if cues.age > 1 else _f(0)
     _apply(network.gates, network.context, network.gate_values)
@@ -138,7 +149,7 @@ def share_by_network(network: Network, cues: Cues, kernels: Floats2, share: Floa
     for row in range(CELL_CUES):
         copy(network.cell_inputs[row], cues.of_cells[row])
     for field in range(FIELDS):
-        _combine(network.cell_inputs[CELL_CUES + field], _f(0), network.field_weights[field * KERNELS :], kernels)
+        _combine(network.cell_inputs[CELL_CUES + field], _f(0), network.field_weights[field * KNOTS :], network.shapes)
     _apply_to_cells(network.first, network.cell_inputs, network.first_values)
     _apply_to_cells(network.second, network.first_values, network.second_values)
     _combine(share, network.last.biases[network.output], network.last.weights[network.output], network.second_values)
