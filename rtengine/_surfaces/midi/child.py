@@ -1,4 +1,4 @@
-"""`Child`: the MIDI process as the engine sees it. It is started again whenever it ends or hangs."""
+"""`Child`: the MIDI process as the engine sees it. It is started again whenever it ends."""
 
 import os
 import subprocess
@@ -10,7 +10,6 @@ from .exchange import BYTES, Exchange
 from .link import Link, Plan, Receipt, Report
 
 WAIT_SECONDS = 0.1
-HUNG_WAITS = 200  # counted rather than timed, so that a computer's sleep is not taken for a hang
 MAX_PAUSE_SECONDS = 10.0
 
 
@@ -26,7 +25,6 @@ class Child:
         self.exchange = Exchange(self._shared.memory)
         self.process: subprocess.Popen[bytes] | None = None
         self._plan = Plan()
-        self._silent_waits = 0
         self._pause = self._next_start = 0.0
 
     def _start(self) -> None:
@@ -40,7 +38,7 @@ class Child:
             **self._shared.options,
         )
         assert process.stdin and process.stdout
-        self._link, self._silent_waits = Link(process.stdout, process.stdin), 0
+        self._link = Link(process.stdout, process.stdin)
         self._link.send(self._plan)
 
     def next_report(self) -> Report | None:
@@ -55,13 +53,10 @@ class Child:
         try:
             report = self._link.inbox.get(timeout=WAIT_SECONDS)
         except Empty:
-            self._silent_waits += 1
-            if self._silent_waits < HUNG_WAITS:
-                return None
-            report = None
+            return None
         if report is None:
             raise Ended(self._stop(patience=0.5))
-        self._silent_waits, self._pause = 0, 0.0
+        self._pause = 0.0
         return report
 
     def answer(self, receipt: Receipt) -> None:

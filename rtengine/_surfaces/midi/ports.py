@@ -5,13 +5,15 @@ import os
 import re
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import Any, Literal
 
 from ..._errors import Error
 from ..._platform import start_module
-from .jack import JackWatch
+from .jack import Jack
 from .messages import SYSEX_END
 
 QUEUE_MESSAGES = 32768
@@ -27,8 +29,8 @@ _WHOLE_MESSAGE = re.compile(rb"[\x80-\xbf\xe0-\xef\xf2][\x00-\x7f]{2}|[\xf8-\xfc
 class Port:
     """An open input or output."""
 
-    def __init__(self, client: Any, own_name: str, name: str, watch: JackWatch | None) -> None:
-        self._client, self._own_name, self._name, self._watch = client, own_name, name, watch
+    def __init__(self, client: Any, own_name: str, name: str, jack: Jack | None) -> None:
+        self._client, self._own_name, self._name, self._jack = client, own_name, name, jack
 
     def read(self, most: int) -> list[bytes]:
         """What has come in. A callback would be sooner, but on JACK it would make the audio graph wait for Python."""
@@ -49,7 +51,7 @@ class Port:
 
     def is_connected(self) -> bool:
         """False once it is known to have lost the other end."""
-        return self._watch is None or self._watch.is_connected(self._own_name, self._name)
+        return self._jack is None or self._jack.is_connected(self._own_name, self._name)
 
     def close(self) -> None:
         """Free it now. The garbage collector might keep its client, of which a system has few."""
@@ -63,8 +65,9 @@ class Ports:
 
     def __init__(self) -> None:
         self._name, self._serials = f"{_OWN}-{os.getpid()}", count(1)
-        self._scanners: dict[int, dict[Direction, Any]] = {}
-        self._watch: JackWatch | None = None
+        self._scanners: dict[int, dict[Direction, Callable[[], list[str]]]] = {}
+        self._closers: list[Callable[[], None]] = []
+        self._jack: Jack | None = None
         self._places: dict[Direction, dict[str, tuple[int, str, int]]] = {"in": {}, "out": {}}
         self.problem: str | None = None
         try:
@@ -79,16 +82,20 @@ class Ports:
         if (rtmidi := self._rtmidi) is None:
             return
         for api in set(rtmidi.get_compiled_api()) - {rtmidi.API_RTMIDI_DUMMY, *self._scanners}:
-            try:
-                self._scanners[api] = {way: self._client(api, way, f"{self._name}-{way}") for way in self._places}
-            except Exception:  # rtmidi raises several kinds, and each means that this system is absent
-                continue
-            if api == rtmidi.API_UNIX_JACK:
-                with suppress(AttributeError, OSError):
-                    self._watch = JackWatch(rtmidi, self._name)
+            with suppress(Exception):  # rtmidi raises several kinds, and each means that this system is absent
+                self._scanners[api] = self._make_scanners(api)
         fix = "load ALSA's sequencer with `sudo modprobe snd-seq`, or start JACK"
         fix = fix if sys.platform == "linux" else "check the system's MIDI set-up"
         self.problem = None if self._scanners else f"no MIDI system is running; {fix}"
+
+    def _make_scanners(self, api: int) -> dict[Direction, Callable[[], list[str]]]:
+        if api == self._rtmidi.API_UNIX_JACK:
+            self._jack = jack = Jack(self._rtmidi, self._name)
+            self._closers.append(jack.close)
+            return {way: partial(jack.ports, to_read=way == "in") for way in self._places}
+        clients = {way: self._client(api, way, f"{self._name}-{way}") for way in self._places}
+        self._closers += [client.delete for client in clients.values()]
+        return {way: client.get_ports for way, client in clients.items()}
 
     def _client(self, api: int, way: Direction, name: str, queue: int = 1) -> Any:
         return self._rtmidi.MidiIn(api, name, queue) if way == "in" else self._rtmidi.MidiOut(api, name)
@@ -98,7 +105,7 @@ class Ports:
         places: dict[str, tuple[int, str, int]] = {}
         for api, scanners in sorted(self._scanners.items()):
             try:
-                names = scanners[way].get_ports()
+                names = scanners[way]()
             except Exception:  # a port went while it was being listed
                 return tuple(self._places[way])
             doubled = api == self._rtmidi.API_UNIX_JACK and self._rtmidi.API_LINUX_ALSA in self._scanners
@@ -113,34 +120,31 @@ class Ports:
         """Open a port that the last scan found."""
         api, system_name, twins = self._places[way][name]
         own = f"{self._name}-{next(self._serials)}"
-        watch = self._watch if api == self._rtmidi.API_UNIX_JACK else None
+        jack = self._jack if api == self._rtmidi.API_UNIX_JACK else None
         port = None
         try:
             client = self._client(api, way, own, QUEUE_MESSAGES)
-            port = Port(client, f"{own}:{way}", system_name, watch)
+            port = Port(client, f"{own}:{way}", system_name, jack)
             if way == "in":
                 client.ignore_types(sysex=False, timing=False, active_sense=True)
             client.open_port([i for i, found in enumerate(client.get_ports()) if found == system_name][twins], way)
+            if jack and way == "in":
+                jack.guard(f"{own}:in")
         except Exception as error:
             if port:
                 port.close()
             raise Error(f'cannot open the MIDI port "{name}" ({error}); close other programs that use it') from None
-        if watch and way == "in":
-            watch.guard(f"{own}:in")
         return port
 
     def tick(self) -> None:
         """Call this many times a second while inputs are open."""
-        if self._watch:
-            self._watch.end_sysex()
+        if self._jack:
+            self._jack.end_sysex()
 
     def close(self) -> None:
         """Leave every system."""
-        for scanners in self._scanners.values():
-            for scanner in scanners.values():
-                scanner.delete()
-        if self._watch:
-            self._watch.close()
+        for close in self._closers:
+            close()
 
 
 def list_ports() -> dict[str, Any]:

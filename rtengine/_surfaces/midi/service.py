@@ -1,7 +1,9 @@
 """The MIDI process. It holds the ports and follows the engine's Plan, on one thread that never waits for the engine."""
 
+import faulthandler
 import gc
 import os
+import signal
 import sys
 import time
 from collections import deque
@@ -23,6 +25,7 @@ POLL_SECONDS = 0.001
 SHOW_SECONDS = 1 / 30
 SCAN_SECONDS = 0.2
 RETRY_SECONDS = 1.0
+HUNG_SECONDS = 30.0
 PASS_MESSAGES = 128  # from one port before the others get a turn
 MAX_EVENTS = 50_000  # kept for an engine that is too busy to take them
 PRIORITY = 1  # the lowest that is real-time: above every ordinary thread, below the audio
@@ -133,6 +136,8 @@ class Service:
 
     def _scan(self, now: float) -> None:
         if now >= self._next_retry:
+            # A driver can hang with the GIL held. This needs no GIL to end the process, which is then started again.
+            faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True)
             self._ports.find_systems()
             self._next_retry = now + RETRY_SECONDS
             self._failures.clear()
@@ -210,6 +215,7 @@ def main(memory_name: str) -> None:
     os.dup2(2, 1)  # the MIDI libraries print
     link = Link(incoming, outgoing, lambda: raise_thread_priority(PRIORITY))
     service = Service(link, Exchange(attach_memory(memory_name, BYTES)))
+    signal.signal(signal.SIGTERM, lambda *_: link.inbox.put(None))  # JACK stumbles over a client that just vanishes
     fence()  # its first use is slow
     gc.freeze()
     raise_thread_priority(PRIORITY)

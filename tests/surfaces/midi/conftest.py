@@ -22,9 +22,9 @@ def desk_with(write_map):
 
 
 @pytest.fixture
-def server(monkeypatch):
+def server(request, monkeypatch):
     """A JACK server that this process's children find. This process itself never joins it."""
-    with JackServer(frames=256) as server:
+    with JackServer(frames=256, synchronous=getattr(request, "param", True)) as server:
         monkeypatch.setenv("JACK_DEFAULT_SERVER", server.env["JACK_DEFAULT_SERVER"])
         yield server
 

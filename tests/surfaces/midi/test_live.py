@@ -149,6 +149,7 @@ def test_midi_comes_back_with_the_jack_server(server, write_map):
             keep_sending_until_heard(engine, hardware, "Knobs", 20)
 
 
+@pytest.mark.parametrize("server", [False], indirect=True, ids=["a server that does not wait for dead clients"])
 def test_midi_comes_back_after_its_process_is_killed(engine, hardware, plug, write_map):
     engine.connect_midi(map=write_map(VOLUME))
     plug("Knobs")
