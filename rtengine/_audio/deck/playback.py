@@ -59,12 +59,12 @@ class Lead(State):
     serial: int
 
 
-def make_playback(deck: Transport, bus: Bus, budget: Budget) -> Playback:
+def make_playback(deck: Transport, bus: Bus, budget: Budget, stagger: float) -> Playback:
     """What plays `deck` onto `bus`. Control thread."""
     fade = len(deck.reel.fade)
     delay, rehearsal = (zeros((2, ring_length(fade + MAX_FRAMES))) for _ in range(2))
     old, new = (zeros((2, max(fade, MAX_FRAMES))) for _ in range(2))
-    voice, speak = make_voice(deck, bus), loader.address(SPEAK)
+    voice, speak = make_voice(deck, bus, stagger), loader.address(SPEAK)
     return Playback(voice=voice, speak=speak, budget=budget, delay=delay, rehearsal=rehearsal, old=old, new=new)
 
 
@@ -94,7 +94,8 @@ def _keep(ring: Floats2, at: int, bus: Bus, frames: int) -> None:
 @audio_thread
 def _speak(lead: Lead, frames: int) -> None:
     playback = lead.playback
-    call_kernel(playback.speak, (playback.voice, frames))
+    if not call_kernel(playback.speak, (playback.voice, frames)):
+        raise RuntimeError
     _keep(lead.dry, playback.spoken, playback.voice.bus, frames)
     playback.spoken += frames
 

@@ -44,6 +44,7 @@ class Stretcher(State):
     frame: Floats2
     stream: Floats2
     size: int
+    stagger: int  # the index at which the voice starts
     fresh: bool = True
     direction: int = 1
     tempo: float = 1.0
@@ -54,8 +55,8 @@ class Stretcher(State):
     attack: int = 0
 
 
-def make_stretcher(samplerate: int, reel: Reel) -> Stretcher:
-    """A stretcher at rest. Control thread."""
+def make_stretcher(samplerate: int, reel: Reel, stagger: float) -> Stretcher:
+    """A stretcher at rest. `stagger`, from 0 to 1, keeps its work out of other decks' blocks. Control thread."""
     size = 2 ** min(max(round(math.log2(_FRAME_SECONDS * samplerate)), 9), 13)
     return Stretcher(
         reel=reel,
@@ -64,6 +65,7 @@ def make_stretcher(samplerate: int, reel: Reel) -> Stretcher:
         frame=zeros((2, 2 * size)),
         stream=zeros((2, max(2 * size, 4096))),
         size=size,
+        stagger=round(stagger * size / OVERLAP),
     )
 
 

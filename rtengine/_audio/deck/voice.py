@@ -58,14 +58,14 @@ class Voice(State):
     pickup: float = 0.0
 
 
-def make_voice(deck: Transport, bus: Bus) -> Voice:
+def make_voice(deck: Transport, bus: Bus, stagger: float) -> Voice:
     """A silent voice. Control thread."""
     fade = len(deck.reel.fade)
     return Voice(
         deck=deck,
         bus=bus,
         bank=sinc_bank(),
-        stretcher=make_stretcher(round(deck.samplerate), deck.reel),
+        stretcher=make_stretcher(round(deck.samplerate), deck.reel, stagger),
         stretch=loader.address(STRETCH),
         source=zeros((2, 2 * MAX_STEP * SEGMENT + 2 * MAX_REACH + 4)),
         segment=zeros((2, SEGMENT)),
@@ -106,6 +106,12 @@ def _gain_of(deck: Transport) -> float:
 
 
 @audio_thread
+def _stretch(voice: Voice, until: int) -> None:
+    if not call_kernel(voice.stretch, (voice.stretcher, until)):
+        raise RuntimeError
+
+
+@audio_thread
 def restart(voice: Voice, early: int) -> None:
     """Fade over to the transport's new line of motion, from `early` frames before the chunk in hand."""
     deck, stretcher = voice.deck, voice.stretcher
@@ -116,13 +122,13 @@ def restart(voice: Voice, early: int) -> None:
     voice.time, voice.place, voice.step = voice.bus.time - early, 0.0, deck.speed
     voice.pickup = min(abs(deck.speed) / _AUDIBLE_STEP, 1.0)
     if voice.stretching:
-        voice.step = pitch_of(deck)
+        voice.place, voice.step = stretcher.stagger, pitch_of(deck)
         stretcher.fresh, stretcher.direction = True, 1 if deck.speed > 0 else -1
-        stretcher.ideal_index = early * voice.step
+        stretcher.ideal_index = voice.place + early * voice.step
         stretcher.ideal_place = stretcher.direction * position_at(deck, voice.bus.time)
         deck.reel.tape.playhead = math.floor(frame_under(deck.reel, deck.position))
         glide(deck.reel.tape, 0)  # a tape that was only just loaded has yet to read its layers' faders
-        call_kernel(voice.stretch, (stretcher, 0))
+        _stretch(voice, stretcher.stagger)
     else:
         voice.place = gap_of(voice)
 
@@ -147,7 +153,7 @@ def _steer(voice: Voice) -> float:
 def _fetch(voice: Voice, first: int, frames: int) -> None:
     left, right, stretcher = voice.source[0][:frames], voice.source[1][:frames], voice.stretcher
     if voice.stretching:
-        call_kernel(voice.stretch, (stretcher, first + frames))
+        _stretch(voice, first + frames)
         read_ring(left, stretcher.stream[0], first)
         read_ring(right, stretcher.stream[1], first)
     else:

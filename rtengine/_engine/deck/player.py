@@ -38,14 +38,14 @@ class Player:
         self.sleeve: Sleeve | None = None
         self.latency = len(self.transport.reel.fade)
         self.needs_grid = self.needs_gain = not host.offline  # a render that uses neither should not wait for them
-        self._lead = make_lead(make_playback(self.transport, bus, sync.budget), (), 0, 0)
+        stagger = sync.join(self.transport) % 4 / 4
+        self._lead = make_lead(make_playback(self.transport, bus, sync.budget, stagger), (), 0, 0)
         self._slots: list[RenderSlot] = []
         self._expected: list[float] = []
         self._earlier_edits = 0
         self._unloaded: list[Sleeve] = []
         self._load_ticket = 0
         self.controls = Panel(self).controls
-        sync.join(self.transport)
 
     def schedule(self, lead_rows: tuple[Row, ...], lead_frames: int) -> tuple[Row, Row]:
         """The catch-up row and the play row, for a graph in which `lead_rows` follow and delay by `lead_frames`."""

@@ -26,11 +26,12 @@ class SyncGroup:
         self.row = make_row(CONDUCT, self._conductor)
         self.controls = {"bpm": Control(BPM, lambda: self._conductor.pulse.speed * 60 * host.samplerate)}
 
-    def join(self, deck: Transport) -> None:
-        """Start moving a deck."""
+    def join(self, deck: Transport) -> int:
+        """Start moving a deck, and return its number."""
         with self._host.lock:
             member = Member(deck=deck, number=next(self._numbers))
             self._conductor.members = Members(all=(*self._conductor.members.all, member))
+            return member.number
 
     def leave(self, deck: Transport) -> None:
         """Undo `join`."""
