@@ -1,4 +1,4 @@
-"""How soon a track can play, and how much memory a long one takes, beside reading it whole with pedalboard.
+"""How soon a track can play, and how much memory a long one takes, beside reading it whole with soundfile and soxr.
 
 Each figure comes from a fresh process with an empty cache. The MP3s are 320 kbit/s at 44.1 kHz; the engine runs at
 48 kHz, so they are resampled too.
@@ -86,11 +86,11 @@ def _ours(path: str) -> dict[str, float]:
 
 
 def _peer(path: str) -> dict[str, float]:
-    from pedalboard.io import AudioFile
+    import soundfile
+    import soxr
 
     start = time.perf_counter()
-    with AudioFile(path).resampled_to(ENGINE_RATE) as file:
-        file.read(file.frames)
+    soxr.resample(soundfile.read(path, dtype="float32")[0], FILE_RATE, ENGINE_RATE)
     return {"whole": time.perf_counter() - start}
 
 
@@ -102,8 +102,8 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
         ours, memory, _ = watched("bench.loading", "ours", track)
         peer = watched("bench.loading", "peer", track)[0]["whole"]
         for key, what in [("first", "playable, first load"), ("again", "playable, later loads"), ("whole", "decoded")]:
-            what = f"a 5-minute MP3 {what}, beside pedalboard reading it"
-            yield what, f"{ours[key]:.2f} s", f"{peer:.2f} s", f"{peer / ours[key]:.1f} times sooner"
+            what = f"a 5-minute MP3 {what}, beside soundfile and soxr"
+            yield what, f"{ours[key]:.2f} s", f"{peer:.2f} s", f"{ours[key] / peer:.2f} of the time"
         yield "peak memory while it loads, all processes", f"{memory:.0f} MB", "", ""
         ours, memory, _ = watched("bench.loading", "ours", write_mp3(Path(folder, "mix.mp3"), 120))
         yield "a 2-hour MP3 playable; decoded", f"{ours['first']:.2f} s; {ours['whole']:.0f} s", "", ""

@@ -118,7 +118,8 @@ class _Rendering:
             self.job = None
 
     def _node(self, layer: RenderedLayer, reel: Reel) -> Layer:
-        cells = self.slot.cells
+        cells, tape = self.slot.cells, self._tape
+        playing = tape.glided_frames or tape.glided_at  # before a tape is first read, a layer needs no fade
         node = Layer(
             pages=reel.table,
             fader=cells[layer.fader] if layer.fader else zeros(1, np.float64),
@@ -126,7 +127,7 @@ class _Rendering:
             mix=cells["mix"],
             offset=layer.offset,
             in_db=layer.in_db,
-            weight=make_ramp(self._host.samplerate, 0.0 if self._tape.glided_frames else None),
+            weight=make_ramp(self._host.samplerate, 0.0 if playing else None),
         )
         keep_alive(node, reel)
         return node

@@ -7,8 +7,8 @@ from rtengine._audio.tape import gather, glide
 from rtengine._engine.host import Host
 from rtengine._engine.specs import make_slots
 from rtengine._engine.track import LoadedTrack
-from tests.media.effects import BROKEN, SQUARE, STEM, runs
-from tests.support import error_db, noise, tone, wait_until, write_wav
+from tests.media.effects import BROKEN, LATE, SQUARE, STEM, runs
+from tests.support import click_db, error_db, noise, tone, wait_until, write_wav
 
 RATE = 48000
 FADE = 960
@@ -164,3 +164,17 @@ def test_an_engine_renders_each_track_that_is_loaded_and_refuses_it_on_a_live_in
             assert error_db(heard[:, 4000:20000], 0.5 * tone(hz, 1)[:, 4000:20000]) < -90
         with pytest.raises(Error, match="put it on a deck"):
             engine.add_input("mic", effects=[STEM])
+
+
+@pytest.mark.parametrize("playing", [{}, {"a.rate": 1.08}, {"a.rate": 0.7, "a.keylock": 1}, {"a.reverse": 1}])
+@pytest.mark.parametrize("others", [[], [LATE]])
+def test_on_a_real_deck_a_layers_fader_does_not_click(tmp_path, playing, others):
+    path = write_wav(tmp_path / "x.wav", tone(110, 6, level=0.5))
+    with Engine(device="offline") as engine:
+        engine.add_deck("a", path, effects=[{"use": STEM, "share": 1}, *others])
+        engine.update({"a.position": 3, "a.play": 1, **playing})
+        engine.at(0.5021, {"a.stem.stem": -60})
+        engine.at(0.7043, {"a.stem.bypass": 1})
+        heard = engine.render(RATE)[0]
+    assert np.abs(heard[30000:33000]).max() < 1e-4 and np.abs(heard[-2000:]).max() > 0.45
+    assert click_db(heard[15000:]) < -60

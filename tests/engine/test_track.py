@@ -90,8 +90,7 @@ def test_only_the_playheads_surroundings_and_the_pins_stay_in_memory(long):
         for place in (60, 130):
             track.tape.playhead = place * RATE
             wait_until(lambda place=place: all(map(holds, (0, place - 15, place, place + 30, 190))), "the pages")
-        wait_until(lambda: not holds(60), "old pages to go")
-        assert track.bytes_in_memory < 75 * RATE * 8
+        wait_until(lambda: not holds(60) and track.bytes_in_memory < 65 * RATE * 8, "old pages to go")
         track.prefetch(30)
         assert holds(30)
 

@@ -16,9 +16,15 @@ from rtengine._media.decode import Info
 from rtengine._media.plot import Comparison
 from rtengine._media.tags import read_tags
 from rtengine._surfaces.cli.main import main
+from rtengine.plugin import Effect, audio_thread
 from tests.media.effects import LATE, SQUARE, STEM, SUBTRACT, as_script, runs
 from tests.media.test_tags import tagged_mp3
 from tests.support import RTENGINE, error_db, noise, read_wav, tone, wait_until, write_wav
+
+
+@audio_thread
+def _nan(audio, params, state):
+    audio[0][0] = np.nan
 
 
 def cli(*words):
@@ -55,6 +61,20 @@ def test_the_side_chain_is_in_time_behind_other_effects_and_may_be_short_or_mono
     audio, side = noise(3), noise(2, seed=1)[0]
     result = rtengine.process(audio, 48000, [LATE, SUBTRACT, LATE], sidechain=side)
     assert np.array_equal(result, audio - np.pad(side, (0, 48000)))
+
+
+def test_pedalboard_effects_match_pedalboard_on_each_pair_of_channels():
+    import pedalboard
+
+    audio = np.concatenate([noise(1), noise(1, seed=1)])
+    result = rtengine.process(audio, 48000, [LATE, pedalboard.Reverb(), SQUARE])
+    for pair in (slice(0, 2), slice(2, 4)):
+        assert error_db(result[pair], pedalboard.Reverb()(audio[pair], 48000) ** 2) < -80
+
+
+def test_an_effect_that_keeps_failing_is_an_error_and_not_a_dry_copy():
+    with pytest.raises(rtengine.Error, match="effect has failed"):
+        rtengine.process(noise(2), 48000, [Effect("nan", (), _nan)])
 
 
 def test_it_matches_a_live_input_of_the_engine():

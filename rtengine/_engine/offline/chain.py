@@ -74,7 +74,8 @@ class Chain:
         parts: list[object] = []
         for slot in self._racks[0]:
             values = slot.values()
-            parts += [slot.use, sorted(values.items()), slot.effect.version if isinstance(slot, EffectSlot) else 0]
+            version = slot.effect.version if isinstance(slot, EffectSlot) else 0
+            parts += [slot.use, version, sorted(values.items()), slot.extra_state()]
             sounds = [str(values[name]) for name, control in slot.controls.items() if control.opens_files]
             for path in filter(os.path.isabs, (slot.use, *sounds)):
                 with suppress(OSError):
