@@ -5,6 +5,7 @@ import pytest
 from rtengine import Engine, Error
 from rtengine._audio.tape import gather, glide
 from rtengine._engine.host import Host
+from rtengine._engine.offline.files import Treatment, process_file
 from rtengine._engine.specs import make_slots
 from rtengine._engine.track import LoadedTrack
 from tests.media.effects import BROKEN, LATE, SQUARE, STEM, runs
@@ -178,3 +179,10 @@ def test_on_a_real_deck_a_layers_fader_does_not_click(tmp_path, playing, others)
         heard = engine.render(RATE)[0]
     assert np.abs(heard[30000:33000]).max() < 1e-4 and np.abs(heard[-2000:]).max() > 0.45
     assert click_db(heard[15000:]) < -60
+
+
+def test_a_render_by_process_serves_a_deck_at_another_rate(deck, tmp_path):
+    player, effect = deck(noise(1, 44100), offline=True, rate=44100), {"use": STEM, "tally": tmp_path / "tally"}
+    process_file(tmp_path / "track.wav", tmp_path / "out.wav", Treatment((effect,)))
+    [slot] = player.rack(effect)
+    assert slot.status()["report"]["frames"] == 44100 and len(runs(tmp_path / "tally")) == 1
