@@ -164,7 +164,7 @@ def make_shared_memory(size: int) -> int:
         handle = _winapi.CreateFileMapping(-1, 0, _winapi.PAGE_READWRITE, 0, size, f"rtengine-{os.urandom(8).hex()}")
         os.set_handle_inheritable(handle, True)
         return handle
-    import _posixshmem
+    import _posixshmem  # type: ignore[import-not-found]
 
     name = f"/rtengine-{os.urandom(8).hex()}"
     descriptor = _posixshmem.shm_open(name, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o600)

@@ -45,7 +45,7 @@ def rehearsing(path: Path, entry: Entry, setup: Setup) -> Iterator[None]:
         yield
         return
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with start_module(__name__, env={"NUMBA_BOUNDSCHECK": "1"}, **pipes) as process:
+    with start_module(__name__, [], env={"NUMBA_BOUNDSCHECK": "1"}, **pipes) as process:
         try:
             with cast(IO[bytes], process.stdin) as request:
                 pickle.dump((path, setup, HUNG_SECONDS), request)

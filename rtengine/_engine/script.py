@@ -43,7 +43,7 @@ def load_script(path: Path) -> Effect:
         with blaming(path):
             exec(compile(read_text(path), str(path), "exec", dont_inherit=True), vars(module))
             for thing in vars(module).values():
-                if isinstance(thing, type) and issubclass(thing, State):
+                if isinstance(thing, type) and State in thing.__mro__:
                     layout_of(thing)  # its annotations may be text that needs the module
     finally:
         del sys.modules[name]

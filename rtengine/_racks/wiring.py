@@ -30,13 +30,13 @@ class Wiring:
 
     def __init__(self, host: Host) -> None:
         self._host = host
-        self.round_trip = host.rack_blocks * host.blocksize
-        quantum = quantum_for(host.blocksize)
-        most_behind = self.round_trip + host.blocksize + round(_CATCH_UP_SECONDS * host.samplerate)
+        block = host.blocksize if host.blocksize >= _SHORTEST_QUANTUM else MAX_FRAMES  # only a file is cut so fine
+        self.round_trip, quantum = host.rack_blocks * block, quantum_for(block)
+        most_behind = self.round_trip + block + round(_CATCH_UP_SECONDS * host.samplerate)
         shape = LinkShape(quantum, slots=most_behind // quantum + 4)
         memory, self._wake, self.answer = make_shared_memory(shape.size), make_doorbell(), make_doorbell()
         self.handles = sorted({memory, *self._wake, *self.answer})
-        weakref.finalize(self, close_handles, self.handles).atexit = False  # type: ignore[misc]
+        weakref.finalize(self, close_handles, self.handles).atexit = False
         mapped = map_shared_memory(memory, shape.size)
         np.frombuffer(mapped, np.uint8).fill(0)  # so that no page faults later
         self.link = Link(mapped, shape)

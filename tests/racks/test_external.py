@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtengine import Error
-from rtengine._racks import catalog
+from rtengine._racks import catalog, child
 from rtengine._racks.inside import external
 from rtengine._racks.inside.node import Stream
 from rtengine._racks.inside.parameters import interpret
@@ -85,6 +85,17 @@ def test_a_misreported_latency_is_measured(monkeypatch, actual, reported, catego
     assert external.External(Part(EXTERNAL), [], Stream(RATE, 128)).latency == expected
 
 
+def test_a_latency_that_changes_with_a_parameter_is_followed(monkeypatch, tmp_path):
+    monkeypatch.setattr(child, "MODULE", "tests.racks.saboteur")
+    (tmp_path / "Fickle.vst3").mkdir()
+    with offline([tmp_path / "Fickle.vst3"]) as engine:
+        before = latency(engine)
+        engine.at(0.1, {"a.fickle.lookahead": 700})
+        engine.render(RATE // 2)
+        assert latency(engine) == before + 700
+        assert error_db(play(engine, noise(0.2)), -noise(0.2)) < -100
+
+
 def test_a_parameter_glides_where_the_plugin_would_step():
     audio = tone(110, 0.5, level=0.05)
     with offline([zam("ZamCompX2")]) as engine:
@@ -101,6 +112,7 @@ def test_a_parameter_glides_where_the_plugin_would_step():
 def test_an_object_brings_its_state_is_followed_and_can_be_saved(tmp_path):
     path = shutil.copytree(zam("ZamCompX2"), tmp_path / "ZamCompX2.vst3")
     plugin = pb.load_plugin(str(path), {"makeup_db": 6})
+    plugin(noise(0.01), RATE)  # which gets the value as far as its state
     with offline([plugin]) as engine:
         [slot] = engine.channels["a"].effects
         assert (slot.use, engine[f"{slot.address}.makeup_db"]) == (str(path), pytest.approx(6, abs=0.02))

@@ -139,11 +139,11 @@ def test_a_pedalboard_sounds_the_same_in_a_rack_and_takes_one_round_trip(blocksi
         assert engine.stats().late_rack_blocks == 0
 
 
-@pytest.mark.parametrize(("rate", "channels"), [(8000, 1), (192000, 2)])
-def test_process_matches_pedalboard_at_any_rate_and_in_mono(rate, channels):
+@pytest.mark.parametrize(("rate", "channels", "blocksize"), [(8000, 1, 2), (192000, 2, 4099)])
+def test_process_matches_pedalboard_at_any_rate_and_in_mono(rate, channels, blocksize):
     audio = noise(0.3, rate)[:channels]
     chain = [pb.Reverb(), pb.Resample(6000), pb.LadderFilter(pb.LadderFilter.HPF24, 900)]
-    actual = rtengine.process(audio, rate, chain)
+    actual = rtengine.process(audio, rate, chain, blocksize=blocksize)
     keep = np.s_[:, : audio.shape[1] * 3 // 4]  # pedalboard ends a stage's input early; a rack lets it ring on
     assert error_db(actual[keep], pb.Pedalboard(chain)(audio, rate)[keep]) < -90
 

@@ -36,7 +36,7 @@ class Ramp:
         """The values for the next frames: an array, or one number if it is at rest."""
         if not self.remaining:
             return self.value
-        left = np.maximum(np.arange(self.remaining - 1, self.remaining - 1 - frames, -1, np.float32), 0)
+        left = np.maximum(np.arange(self.remaining - 1, self.remaining - 1 - frames, -1, dtype=np.float32), 0)
         self.skip(frames)
         return self.goal - self._step * left
 
