@@ -1,6 +1,6 @@
 """Limited-memory BFGS in single precision, whose memory outlives a change of the cost. Worker process.
 
-SciPy's works in double precision and starts afresh on each call; here that costs more than the transforms do.
+SciPy's works in double precision and starts afresh on each call, which would waste most of a round this short.
 """
 
 from collections import deque
@@ -15,23 +15,22 @@ _LONGEST_STEP = 1.0  # of any one variable
 
 
 class Descent:
-    """Minimises `cost(point) -> (value, gradient)`, which is never negative, from `point`, a flat array."""
+    """A way downhill from `point`, a flat array."""
 
-    def __init__(self, cost: Callable[[Reals], tuple[float, Reals]], point: Reals) -> None:
-        self._cost = cost
+    def __init__(self, point: Reals) -> None:
         self.point = point
         self._history: deque[tuple[Reals, Reals, float]] = deque(maxlen=_PAIRS)
 
-    def run(self, evaluations: int) -> None:
-        """Go downhill for so many evaluations of the cost, which may have changed since the last run."""
-        value, gradient = self._cost(self.point)
+    def run(self, cost: Callable[[Reals], tuple[float, Reals]], evaluations: int) -> None:
+        """Go on for so many evaluations of `cost(point) -> (value, gradient)`, whose value is never negative."""
+        value, gradient = cost(self.point)
         step = self._step(value, gradient)
         for _ in range(evaluations - 1):
             slope = float(step @ gradient)
             if slope >= 0:
                 return
             trial = self.point + step
-            trial_value, trial_gradient = self._cost(trial)
+            trial_value, trial_gradient = cost(trial)
             if trial_value <= value + 1e-4 * slope:
                 self._remember(step, trial_gradient - gradient)
                 self.point, value, gradient = trial, trial_value, trial_gradient

@@ -5,6 +5,7 @@ plus the loss of overall level, plus the angles' size. The ceiling stiffens roun
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -23,6 +24,7 @@ _STIFFNESS = (20.0, 100.0, 500.0, 2500.0)
 _EVALUATIONS = 8  # per round
 _EASY_DB = 0.3  # under this harm, a round gets half of them
 _LANDING_ROUNDS = 6
+_LANDING_EVALUATIONS = 5
 _LANDING_AIM = 0.997  # of the ceiling: a squared excess comes down to its aim from above and never gets there
 _LANDED = 1.001
 
@@ -69,39 +71,43 @@ class Passage:
         self._scale = _step_scale(power(self._rotation.spectra), rate)
         self._free = np.zeros((len(self._start), 1), np.float32)
         self._free[_HELD_HOPS:-_HELD_HOPS] = 1
+        self.variables = self._start.size
 
     def attempt(self, ceiling: float, give_up_db: float) -> Attempt:
         """Bring the passage down to `ceiling`. Stops short once the harm has passed `give_up_db`."""
-        self._ceiling = ceiling / self._unit
-        self._ceilings = np.maximum(self._peaks, self._ceiling)  # a neighbour's peaks must only not grow
-        self._ceilings[self._own_blocks] = self._ceiling
-        descent = Descent(self.cost, np.zeros(self._start.size, np.float32))
-        harm_db = np.inf
-        for self._stiffness in _STIFFNESS:
-            descent.run(_EVALUATIONS // 2 if harm_db < _EASY_DB else _EVALUATIONS)
+        ceilings, descent = self.ceilings(ceiling), Descent(np.zeros(self.variables, np.float32))
+        evaluations = _EVALUATIONS
+        for stiffness in _STIFFNESS:
+            descent.run(partial(self.cost, ceilings, stiffness), evaluations)
             harm_db = self._harm.read_db(self._turn(self._angles(descent.point)))
             if harm_db > give_up_db:
-                return self._outcome(descent.point)
-        descent = Descent(self._landing_cost, descent.point)
-        for _ in range(_LANDING_ROUNDS):
-            if self._overshoot(self._turn(self._angles(descent.point))) < _LANDED:
                 break
-            descent.run(5)
-        return self._outcome(descent.point)
+            evaluations = _EVALUATIONS // 2 if harm_db < _EASY_DB else _EVALUATIONS
+        else:
+            descent = self._land(ceilings, descent.point)
+        angles = self._angles(descent.point)
+        audio = self._turn(angles)
+        return Attempt(angles, ceiling * _overshoot(audio, ceilings), self._harm.read_db(audio))
 
     def keep(self, attempt: Attempt) -> None:
         """Make an attempt part of the field."""
         self._field.set_angles(self._first, attempt.angles)
 
-    def cost(self, point: Reals) -> tuple[float, Reals]:
-        """The cost in the present round, and its gradient."""
+    def ceilings(self, ceiling: float) -> Reals:
+        """One for each block. A neighbour's peaks may stay over `ceiling`, but must not grow."""
+        ceilings = np.maximum(self._peaks, ceiling / self._unit)
+        ceilings[self._own_blocks] = ceiling / self._unit
+        return ceilings
+
+    def cost(self, ceilings: Reals, stiffness: float, point: Reals) -> tuple[float, Reals]:
+        """The cost in one round, and its gradient."""
         audio = self._turn(self._angles(point))
         energy = float(np.vdot(audio, audio))
         loss, weight = float(np.log(energy / self._energy)), _LEVEL_WEIGHT * len(self._start)
         gradient = audio * (4 * weight * loss / energy)
         change = point * self._scale.ravel()
         cost = (
-            add_excess(audio, self._ceilings, self._stiffness / self._ceiling**2, gradient)
+            add_excess(audio, ceilings, stiffness / float(ceilings.min()) ** 2, gradient)
             + self._short.add_cost(audio, 1.0, gradient)
             + self._long.add_cost(audio, _LONG_WEIGHT, gradient)
             + weight * loss**2
@@ -109,12 +115,21 @@ class Passage:
         )
         return cost, self._pull_back(gradient) + 2 * _ANGLE_WEIGHT * change * self._scale.ravel()
 
-    def _landing_cost(self, point: Reals) -> tuple[float, Reals]:
-        """The excess alone. What is left of it is small, and so is the damage of removing it."""
-        audio = self._turn(self._angles(point))
-        gradient = np.zeros_like(audio)
-        ceilings = np.where(self._ceilings > self._ceiling, self._ceilings, self._ceilings * _LANDING_AIM)
-        return add_excess(audio, ceilings, 1.0, gradient), self._pull_back(gradient)
+    def _land(self, ceilings: Reals, start: Reals) -> Descent:
+        """Remove the excess that the rounds left, which is small enough for its damage not to count."""
+        aims = np.where(ceilings > ceilings.min(), ceilings, ceilings * _LANDING_AIM)
+
+        def excess(point: Reals) -> tuple[float, Reals]:
+            audio = self._turn(self._angles(point))
+            gradient = np.zeros_like(audio)
+            return add_excess(audio, aims, 1.0, gradient), self._pull_back(gradient)
+
+        descent = Descent(start)
+        for _ in range(_LANDING_ROUNDS):
+            if _overshoot(self._turn(self._angles(descent.point)), ceilings) < _LANDED:
+                break
+            descent.run(excess, _LANDING_EVALUATIONS)
+        return descent
 
     def _angles(self, point: Reals) -> Reals:
         return self._start + self._free * _smooth(point.reshape(self._scale.shape) * self._scale)
@@ -126,13 +141,9 @@ class Passage:
         by_angles = self._rotation.pull_back(self._field.trim(self._first, gradient))
         return (_smooth(self._free * by_angles) * self._scale).ravel()
 
-    def _overshoot(self, audio: Reals) -> float:
-        return float((block_peaks(audio) / self._ceilings).max())
 
-    def _outcome(self, point: Reals) -> Attempt:
-        angles = self._angles(point)
-        audio = self._turn(angles)
-        return Attempt(angles, self._unit * self._ceiling * self._overshoot(audio), self._harm.read_db(audio))
+def _overshoot(audio: Reals, ceilings: Reals) -> float:
+    return float((block_peaks(audio) / ceilings).max())
 
 
 def _smooth(angles: Reals) -> Reals:

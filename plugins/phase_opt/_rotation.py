@@ -18,8 +18,8 @@ _WIDTH = 0.6  # a bump's standard deviation, in nodes
 
 
 def frame_size(samplerate: int) -> int:
-    """The power of two nearest to 21 ms."""
-    return max(256, 2 ** round(np.log2(1024 * samplerate / 48000)))
+    """The power of two nearest to 21 ms, or at low rates the least whose quarter the FFT can take."""
+    return max(512, 2 ** round(np.log2(1024 * samplerate / 48000)))
 
 
 @cache
