@@ -5,6 +5,7 @@ from rtengine.plugin import Effect, Param, spectral
 from ._display import display
 from ._equalizer import MODES, frame, latency, setup
 from ._sliders import SLIDERS
+from ._transfer import match
 
 __all__ = ["EFFECT"]
 
@@ -16,4 +17,5 @@ EFFECT = Effect(
     setup=setup,
     latency=latency,
     display=display,
+    match=match,
 )

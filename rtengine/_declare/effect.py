@@ -81,6 +81,7 @@ class Effect:
     display(state) -> dict: control thread. Numbers, text and arrays for the page to draw.
     render(RenderJob) -> dict: worker process. Writes layers to add to a whole track, and returns a report (JSON).
     analyze(Track, live) -> dict: worker process. What the effect adds to `rtengine analyze`.
+    match(track, reference) -> dict: worker process. Parameter values that make one Track sound like another.
     version: raise it when `render` changes, so that cached results are made again.
     """
 
@@ -97,6 +98,7 @@ class Effect:
     learner: Learner | None = None
     render: Callable[[RenderJob], Mapping[str, Any]] | None = None
     analyze: Callable[[Track, bool], Mapping[str, Any]] | None = None
+    match: Callable[[Track, Track], Mapping[str, float]] | None = None
     version: int = 1
 
     def __post_init__(self) -> None:
