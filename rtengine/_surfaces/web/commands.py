@@ -4,7 +4,9 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from ..._declare.params import Option
 from ..._engine.channel import DeckChannel
+from ..._engine.controls import Control
 from ..._engine.matching import start_match
 from ..._engine.render_slot import RenderSlot
 from ..._engine.slot import Slot
@@ -24,8 +26,13 @@ if TYPE_CHECKING:
 MAX_DECKS = 4  # that a client may add up to
 
 
+def sets_up(control: Control) -> bool:
+    """Whether a change sets an effect up again, which may take seconds."""
+    return isinstance(control.param, Option) or control.param.rebuild
+
+
 class Commands:
-    """Any of these may block, so they run on worker threads."""
+    """Any of these may block; `Dispatcher` chooses their threads."""
 
     def __init__(self, engine: "Engine", library: Library, cursor: Cursor, offer: Offer) -> None:
         self._engine, self._console, self._midi = engine, engine._console, midi_of(engine)
@@ -50,7 +57,7 @@ class Commands:
         return slot
 
     def set(self, values: dict) -> None:
-        """Set controls by address, all or none. A sound is a built-in one's name or the id of a track."""
+        """Set controls by address, after checking them all. A sound is a built-in one's name or the id of a track."""
         checked = {}
         for address, value in values.items():
             control = self._console.controls[address]
@@ -60,7 +67,10 @@ class Commands:
                 if control.opens_files and str(value).lower() not in ("", *getattr(control.param, "suggestions", ())):
                     value = str(self._library.track(str(value)))
             checked[address] = value
-        self._engine.update(checked)
+        parsed = self._engine._parsed(checked)
+        for address in [address for address in parsed if sets_up(self._console.controls[address])]:
+            self._engine[address] = parsed.pop(address)  # not in the update, which holds all decks' commands back
+        self._engine.update(parsed)
 
     def load(self, deck: str, track: str, force: bool = False) -> None:
         """Put a track from the music folders on a deck."""
@@ -83,10 +93,11 @@ class Commands:
             raise Error(f"the page adds decks up to {MAX_DECKS}; name more in a session file")
         self._engine.add_deck(deck, effects=STANDARD_RACK)
 
-    def add_effect(self, channel: str, use: str) -> str:
-        """Add an offered effect at the end of a rack. The result is its address."""
-        rack = self._console.bus(channel).rack
-        rack.append(Spec(self._offer.checked_name(use), {}))
+    def add_effect(self, channel: str, use: str, sound: str = "") -> str:
+        """Append an offered effect, with a track as its `sound` if it needs one. The result is its address."""
+        rack, use = self._console.bus(channel).rack, self._offer.checked_name(use)
+        option = self._offer.needed_sound(use)
+        rack.append(Spec(use, {option: str(self._library.track(sound))} if option and sound else {}))
         return str(rack[-1].address)
 
     def move_effect(self, effect: str, index: int) -> None:

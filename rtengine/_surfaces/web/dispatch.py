@@ -1,18 +1,17 @@
-"""Checks a client's message and runs its command on a worker thread, so that the server's own never waits."""
+"""Checks a client's message and runs its command: on a worker thread, if it could make the server's own wait."""
 
 import asyncio
 import inspect
 import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from ..._declare.params import Param
-from ..._engine.controls import ControlTable
+from ..._engine.controls import Control, ControlTable
 from ..._errors import Error, UnknownName, suggest
-from .commands import Commands
+from .commands import Commands, sets_up
 
 MAX_MESSAGE_BYTES = 64 * 1024
 
@@ -65,6 +64,12 @@ def _explained(work: Callable[[], T]) -> T:
         raise Error(f"internal error, playing on: {error!r:.200}") from error
 
 
+def _is_instant(control: Control) -> bool:
+    """Faders and jogs come by the dozen, and cost less than a change of thread. A seek may wait for the disk."""
+    name = control.param.name
+    return name == "jog" or (getattr(control.param, "kind", "") == "slider" and name != "position")
+
+
 class Dispatcher:
     """Every failure that comes out of it is an Error."""
 
@@ -72,6 +77,7 @@ class Dispatcher:
         self._commands, self._controls = commands, controls
         self._signatures = {name: inspect.signature(getattr(commands, name)) for name in LANE_OF}
         self._lanes = {lane: ThreadPoolExecutor(1, f"rtengine page {lane}") for lane in _LANES}
+        self._last_set: asyncio.Future[None] | None = None
 
     def submit(self, lane: str, work: Callable[[], T]) -> Future[T]:
         """Queue work in a lane. Any thread."""
@@ -88,12 +94,19 @@ class Dispatcher:
             raise UnknownName(f'"do" must name a command, not "{name}"; {suggest(name, LANE_OF)}')
         arguments = {key: value for key, value in message.items() if key not in ("do", "id")}
         _check_arguments(name, self._signatures[name], arguments)
-        lane = "racks" if name == "set" and any(map(self._sets_up, arguments["values"])) else LANE_OF[name]
-        return self.run(lane, partial(getattr(self._commands, name), **arguments))
+        work = partial(getattr(self._commands, name), **arguments)
+        return self._set(arguments["values"], work) if name == "set" else self.run(LANE_OF[name], work)
 
-    def _sets_up(self, address: str) -> bool:
-        control = self._controls.find(address.strip().lower())
-        return control is not None and (not isinstance(control.param, Param) or control.param.rebuild)
+    def _set(self, addresses: Iterable[str], work: Callable[[], None]) -> asyncio.Future[None]:
+        controls = [control for address in addresses if (control := self._controls.find(address.strip().lower()))]
+        if any(map(sets_up, controls)):
+            return self.run("racks", work)
+        if not all(map(_is_instant, controls)) or (self._last_set and not self._last_set.done()):
+            self._last_set = self.run("controls", work)
+            return self._last_set
+        done = asyncio.get_running_loop().create_future()
+        done.set_result(_explained(work))
+        return done
 
     def close(self) -> None:
         """Finish what is running, and drop what waits."""

@@ -55,7 +55,13 @@ class Offer:
         self.note_racks()
         known = {entry["use"].lower() for entry in self._installed}
         seen = {use: name for use, name in self._seen_effects.copy().items() if use.lower() not in known}
-        return [*self._installed, *(_entry(use, name, _GROUPS[-1]) for use, name in seen.items())]
+        entries = [*self._installed, *(_entry(use, name, _GROUPS[-1]) for use, name in seen.items())]
+        return [{**entry, "needs_sound": self.needed_sound(entry["use"]) is not None} for entry in entries]
+
+    def needed_sound(self, use: str) -> str | None:
+        """The option, if any, that has no sound of its own to start with, such as a convolution's."""
+        options = self._sound_options.get(use, {}).values()
+        return next((option.name for option in options if not option.default and not option.suggestions), None)
 
     def checked_name(self, use: object) -> str:
         """The offered effect that `use` names."""

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from ..._engine.channel import DeckChannel
@@ -18,7 +19,7 @@ from .marks import HITS, marks_version
 if TYPE_CHECKING:
     from ..api.engine import Engine
 
-SLOW_SECONDS = 0.2  # between looks at what changes rarely
+SLOW_SECONDS = 0.22  # between looks at what changes rarely
 NOTICE_SECONDS = 60  # for so long a notice is still shown to a client that connects
 _DECK_KEYS = ("position", "playing", "speed", "rate", "bpm", "analysis", "cue", "hotcues", "loop", "slip_position")
 
@@ -45,9 +46,11 @@ def _or_nothing(look: Callable[[], Any]) -> Any:
         return {}
 
 
-def _deck_status(deck: DeckChannel) -> dict[str, Any]:
+def _track_status(deck: DeckChannel) -> dict[str, Any] | None:
     player, track = deck.player, deck.player.track
-    about = track and {
+    if track is None:
+        return None
+    return {
         "id": track.content_id,
         "title": track.title,
         "artist": track.artist,
@@ -55,8 +58,11 @@ def _deck_status(deck: DeckChannel) -> dict[str, Any]:
         "analysed": player.analysis is not None,
         "marks": marks_version(deck),
     }
-    status = player.status()
-    return {**{key: plain(status[key]) for key in _DECK_KEYS}, "track": about}
+
+
+def _deck_status(deck: DeckChannel) -> dict[str, Any]:
+    status = deck.player.status()
+    return {key: plain(status[key]) for key in _DECK_KEYS} | {"track": _track_status(deck)}
 
 
 def _effect_status(slot: Slot) -> dict[str, Any]:
@@ -78,7 +84,9 @@ class Observer:
         self._layout_changed = layout_changed
         self._version = -1
         self._layout: dict[str, Any] = {}
-        self._reads: list[tuple[str, Callable[[], Any]]] = []
+        self._reads: dict[str, Callable[[], Any]] = {}
+        self._readings: list[Any] = []
+        self._values: dict[str, Any] = {}
         self._slots: dict[str, Slot] = {}
         self._slow: dict[str, Any] = {}
         self._notices: list[dict[str, Any]] = []
@@ -101,11 +109,20 @@ class Observer:
         knobs = plain(self._midi.knobs())
         return Snapshot(
             self._layout,
-            {address: plain(read()) for address, read in self._reads},
+            self._read_values(),
             {**self._slow, **decks, "knobs": knobs, "browser": self._cursor.status},
             {key: _or_nothing(partial(_display, self._slots[key])) for key in watched if key in self._slots},
             self._notices,
         )
+
+    def _read_values(self) -> dict[str, Any]:
+        """Most values stand still, so only those that moved are made fit for JSON again."""
+        readings, values = [read() for read in self._reads.values()], dict(self._values)
+        for address, now, before in zip_longest(self._reads, readings, self._readings):
+            if now != before:
+                values[address] = plain(now)
+        self._readings, self._values = readings, values
+        return values
 
     def _follow_layout(self) -> None:
         console = self._console
@@ -113,7 +130,8 @@ class Observer:
             return
         self._version, self._stale = console.controls.version, True
         self._slots = {slot.address: slot for bus in console.buses for slot in list(bus.rack)}
-        self._reads = [(key, control.read) for bus in console.buses for key, control in bus.all_controls().items()]
+        self._reads = {key: control.read for bus in console.buses for key, control in bus.all_controls().items()}
+        self._readings, self._values = [], {}
         layout = plain(describe_layout(console))
         if layout != self._layout:
             self._layout = layout

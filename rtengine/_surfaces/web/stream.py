@@ -16,7 +16,7 @@ from .encoding import to_json
 from .guard import refusal
 from .snapshot import Observer, Snapshot
 
-FRAMES_PER_SECOND = 30
+FRAMES_PER_SECOND = 20  # the page fills in between them
 MAX_CLIENTS = 32
 MAX_WATCHED = 32
 HEARTBEAT_SECONDS = 4.0  # a client that answers no ping within half as long again is dropped

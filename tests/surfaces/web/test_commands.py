@@ -110,3 +110,11 @@ def test_a_replacement_sound_comes_from_the_music_folders_alone(booth, tmp_path)
 def test_the_manual_names_every_command():
     manual = (Path(__file__).parents[3] / "docs" / "http-api.md").read_text()
     assert [name for name in (*LANE_OF, "watch") if f"`{name}`" not in manual] == []
+
+
+def test_an_effect_that_needs_a_sound_takes_it_from_the_music_folders(booth):
+    write_wav(booth.music / "room.wav", tone(440, 0.05))
+    assert [effect["name"] for effect in booth.get("/api/effects") if effect["needs_sound"]] == ["Convolution"]
+    assert "no track" in booth.refusal("add_effect", channel="send", use="pedalboard.Convolution", sound="/room.wav")
+    booth.do("add_effect", channel="send", use="pedalboard.Convolution", sound="0/room.wav")
+    assert booth.engine["send.convolution.impulse_response_filename"].endswith("room.wav")

@@ -134,7 +134,8 @@ def test_it_fits_without_scrolling_and_every_control_has_a_name(booth, page):
         booth.engine.channels[deck].effects = STANDARD_RACK
     slider(page, "B envelope eq noise 6").wait_for()
     overflowing = """() => [document.documentElement, ...document.querySelectorAll(".strips, .decks, .chain")]
-        .filter((e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1).map((e) => e.className)"""
+        .filter((e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1)
+        .map((e) => e.className)"""
     for width, height in ((1024, 768), (820, 1180), (1440, 900)):
         page.set_viewport_size({"width": width, "height": height})
         wait_until(lambda: page.evaluate(overflowing) == [], f"the page to fit {width} by {height}", 20)
@@ -146,3 +147,15 @@ def test_it_fits_without_scrolling_and_every_control_has_a_name(booth, page):
     button(page, "4 decks").click()
     expect(page.get_by_role("region", name="Deck D")).to_be_in_viewport(ratio=0.99)
     assert page.evaluate(overflowing) == []
+
+
+def test_a_deck_that_plays_is_never_hidden(booth, page):
+    booth.engine.add_deck("c", booth.music / "tone.wav")
+    deck = page.get_by_role("region", name="Deck C")
+    expect(deck).to_be_visible()
+    button(page, "2 decks").click()
+    expect(deck).to_be_hidden()
+    booth.engine["c.play"] = 1
+    expect(deck).to_be_visible()
+    button(page, "2 decks").click()
+    expect(page.get_by_role("log")).to_contain_text("Deck c is playing")

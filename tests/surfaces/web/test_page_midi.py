@@ -37,7 +37,7 @@ def test_a_midi_knob_is_marked_until_it_takes_over_and_then_moves_the_fader(page
     turn(cc(7, 127), cc(7, 64))
     expect(volume).to_have_attribute("aria-valuetext", "50%")
     expect(volume.locator(".takeover")).to_be_hidden()
-    assert height_of(".cap") == pytest.approx(0.5, abs=0.02)
+    wait_until(lambda: abs(height_of(".cap") - 0.5) < 0.02, "the cap to glide there")
     button(page, "MIDI controllers").click()
     expect(page.get_by_role("dialog")).to_contain_text("Knobs")
 

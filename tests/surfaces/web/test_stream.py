@@ -1,5 +1,6 @@
 import base64
 import socket
+import threading
 
 import aiohttp
 import numpy as np
@@ -85,3 +86,20 @@ def test_a_client_that_never_reads_holds_up_nobody_and_is_dropped(booth, connect
         booth.reads("b.scratch", 1)
         assert connect().until(lambda frame: frame.get("values", {}).get("a.position", 0) > 1)
         wait_until(lambda: booth.engine["b.scratch"] == 0, "the silent client to be dropped")
+
+
+def test_the_transport_answers_while_an_effect_is_being_set_up(booth, connect, monkeypatch):
+    booth.engine.channels["b"].effects.append("smart_mix")
+    started, finish = threading.Event(), threading.Event()
+    monkeypatch.setattr(
+        booth.engine.channels["b"].effects[0], "settings_changed", lambda: started.set() or finish.wait()
+    )
+    client = connect()
+    try:
+        client.send({"do": "set", "id": 1, "values": {"b.smart_mix.sidechain": "a"}})
+        wait_until(started.is_set, "the set-up")
+        client.send({"do": "set", "id": 2, "values": {"a.play": 1}})
+        assert client.until(lambda frame: "replies" in frame)["replies"] == [{"id": 2, "result": None}]
+        wait_until(lambda: booth.engine["a.position"] > 0, "the deck to move")
+    finally:
+        finish.set()

@@ -16,7 +16,11 @@ function tick(now) {
 }
 requestAnimationFrame(tick);
 
-/** Call `listener` with the time in ms, at the display's rate. @param {Node} owner @param {(now: number) => void} listener */
+/**
+ * Call `listener` with the time in ms, at the display's rate.
+ * @param {Node} owner
+ * @param {(now: number) => void} listener
+ */
 export const onFrame = (owner, listener) => ticks.watch(owner, "frame", listener);
 
 /**
@@ -53,7 +57,10 @@ export function canvas(classes, paint, scene) {
 /** @type {Map<string, string>} */
 const themed = new Map();
 
-/** A custom property of base.css, so that canvases and styles share one palette. @param {string} name */
+/**
+ * A custom property of base.css, so that canvases and styles share one palette.
+ * @param {string} name
+ */
 export function theme(name) {
   const value = themed.get(name) ?? getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
   themed.set(name, value);

@@ -1,5 +1,7 @@
 // @ts-check
-/** The WebSocket. It reconnects by itself. What is sent while it is down is dropped: a late "play" is worse than none. */
+/**
+ * The WebSocket. It reconnects by itself. What is sent while it is down is dropped: a late "play" is worse than none.
+ */
 
 const RETRY_MS = 500;
 const SILENT_CHECKS = 5; // the server sends a frame at least once a second
@@ -49,7 +51,11 @@ export class Connection {
     setTimeout(() => this.open(), RETRY_MS);
   }
 
-  /** The reply's error is "" if the link failed. @param {object} command @returns {Promise<Reply>} */
+  /**
+   * The reply's error is "" if the link failed.
+   * @param {object} command
+   * @returns {Promise<Reply>}
+   */
   ask(command) {
     const id = ++this.#lastId;
     if (this.#socket?.readyState !== WebSocket.OPEN) return Promise.resolve({ id, error: "" });

@@ -27,13 +27,22 @@ export const div = (classes, ...children) => h("div", classes, {}, ...children);
 /** @param {string} classes @param {...Child} children */
 export const span = (classes, ...children) => h("span", classes, {}, ...children);
 
-/** Replace an element's children. @template {Element} E @param {E} element @param {...Child} children */
+/**
+ * Replace an element's children.
+ * @template {Element} E
+ * @param {E} element
+ * @param {...Child} children
+ */
 export function fill(element, ...children) {
   element.replaceChildren(...children.flatMap((child) => (child ? [child] : [])));
   return element;
 }
 
-/** Change text only if it differs, which spares the browser a layout. @param {Element} element @param {string} text */
+/**
+ * Change text only if it differs, which spares the browser a layout.
+ * @param {Element} element
+ * @param {string} text
+ */
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
@@ -46,7 +55,12 @@ export function svg(tag, attributes, ...children) {
   return element;
 }
 
-/** Give an element, and all in it, a channel's colour. @template {HTMLElement} E @param {E} element @param {string} channel */
+/**
+ * Give an element, and all in it, a channel's colour.
+ * @template {HTMLElement} E
+ * @param {E} element
+ * @param {string} channel
+ */
 export function tinted(element, channel) {
   element.dataset.channel = channel;
   return element;

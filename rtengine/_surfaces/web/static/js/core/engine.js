@@ -58,7 +58,8 @@ function declare(channels) {
   for (const { name, controls, effects } of channels) {
     for (const [control, declaration] of Object.entries(controls)) declarations.set(`${name}.${control}`, declaration);
     for (const { id, controls } of effects) {
-      for (const [control, declaration] of Object.entries(controls)) declarations.set(`${name}.${id}.${control}`, declaration);
+      for (const [control, declaration] of Object.entries(controls))
+        declarations.set(`${name}.${id}.${control}`, declaration);
     }
   }
 }
@@ -102,14 +103,22 @@ export const numberAt = (address) => Number(values.latest.get(address));
 /** @param {Notice["level"]} level @param {string} text */
 export const tell = (level, text) => notices.publish("notice", { level, text, time: Date.now() / 1000 });
 
-/** Send a command, and show its error if it has one. @param {string} name @param {object} [parameters] */
+/**
+ * Send a command, and show its error if it has one.
+ * @param {string} name
+ * @param {object} [parameters]
+ */
 export async function command(name, parameters = {}) {
   const { result, error } = await connection.ask({ do: name, ...parameters });
   if (error) tell("error", error);
   return { ok: error === undefined, result };
 }
 
-/** Set a control. A number shows at once, and the server's word stands when it answers. @param {string} address @param {Value} value */
+/**
+ * Set a control. A number shows at once, and the server's word stands when it answers.
+ * @param {string} address
+ * @param {Value} value
+ */
 export async function set(address, value) {
   const { kind } = declarationOf(address);
   const move = moving.get(address) ?? { inFlight: 0 };
@@ -132,7 +141,11 @@ export async function set(address, value) {
   }
 }
 
-/** GET from the API; null, with the error shown, if that fails. @param {string} path @returns {Promise<any>} */
+/**
+ * GET from the API; null, with the error shown, if that fails.
+ * @param {string} path
+ * @returns {Promise<any>}
+ */
 export async function get(path) {
   try {
     const response = await fetch(`api/${path}`);

@@ -6,7 +6,11 @@ export const OFF_DB = -60;
 /** @param {number} value @param {number} low @param {number} high */
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
-/** Where a knob stands for `value`, from 0 to 1. @param {Declaration} param @param {number} value */
+/**
+ * Where a knob stands for `value`, from 0 to 1.
+ * @param {Declaration} param
+ * @param {number} value
+ */
 export function toPosition({ low, middle, high, log }, value) {
   const held = clamp(value, low, high);
   const upper = held >= middle;
@@ -24,7 +28,11 @@ export function fromPosition({ low, middle, high, log }, position) {
   return clamp(log ? start * (end / start) ** share : start + share * (end - start), low, high);
 }
 
-/** With a sign and a true minus. @param {number} value @param {number} digits */
+/**
+ * With a sign and a true minus.
+ * @param {number} value
+ * @param {number} digits
+ */
 export function signed(value, digits) {
   const size = Math.abs(value).toFixed(digits);
   return Number(size) === 0 ? size : `${value < 0 ? "−" : "+"}${size}`;
@@ -32,20 +40,27 @@ export function signed(value, digits) {
 
 /** @param {Declaration} param @param {number} value */
 export function describe({ unit, low, high }, value) {
-  if (unit === "dB") return value <= OFF_DB && low <= OFF_DB ? "off" : `${signed(value, Math.abs(value) < 9.95 ? 1 : 0)} dB`;
+  if (unit === "dB" && value <= OFF_DB && low === OFF_DB) return "off";
   if (unit === "Hz" && value >= 1000) return `${(value / 1000).toFixed(value < 9950 ? 2 : 1)} kHz`;
   if (!unit && high === 1 && low === 0) return `${Math.round(value * 100)}%`;
-  const digits = Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 10 ? 1 : 2;
+  const size = Math.abs(value);
+  const digits = unit === "dB" ? Number(size < 9.95) : size >= 100 ? 0 : size >= 10 ? 1 : 2;
   return `${low < 0 ? signed(value, digits) : value.toFixed(digits)} ${unit}`.trim();
 }
 
-/** Minutes and seconds. @param {number} seconds */
+/**
+ * Minutes and seconds.
+ * @param {number} seconds
+ */
 export function clockTime(seconds) {
   const whole = Math.max(0, Math.floor(seconds));
   return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
 }
 
-/** An address or a name as a person would say it: "a.eq.low" is "A eq low". @param {string} address */
+/**
+ * An address or a name as a person would say it: "a.eq.low" is "A eq low".
+ * @param {string} address
+ */
 export function spoken(address) {
   const words = address.replace(/[._]/g, " ");
   return words.charAt(0).toUpperCase() + words.slice(1);

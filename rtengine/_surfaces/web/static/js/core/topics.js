@@ -14,7 +14,12 @@ export class Topics {
     setInterval(() => this.wanted(), SWEEP_MS);
   }
 
-  /** Call `listener` now, if there is a value, and on each change. @param {Node} owner @param {string} key @param {(value: T) => void} listener */
+  /**
+   * Call `listener` now, if there is a value, and on each change.
+   * @param {Node} owner
+   * @param {string} key
+   * @param {(value: T) => void} listener
+   */
   watch(owner, key, listener) {
     this.#listeners.set(key, (this.#listeners.get(key) ?? new Set()).add({ owner, listener }));
     const value = this.latest.get(key);

@@ -22,9 +22,14 @@ const GRID_STEP_SECONDS = 0.005;
 /** @param {number} beats */
 const beatsText = (beats) => (beats < 1 ? `1/${Math.round(1 / beats)}` : String(Number(beats.toFixed(2))));
 
-/** The hot cues, and a latch that turns them into their erasers for one press. @param {string} name */
+/**
+ * The hot cues, and a latch that turns them into their erasers for one press.
+ * @param {string} name
+ */
 function pads(name) {
-  const cues = PADS.map((n) => momentary(`${name}.hotcue.${n}`, `${n}`, { classes: `pad pad-${n}`, shifted: `${name}.hotcue_clear.${n}` }));
+  const cues = PADS.map((n) =>
+    momentary(`${name}.hotcue.${n}`, `${n}`, { classes: `pad pad-${n}`, shifted: `${name}.hotcue_clear.${n}` }),
+  );
   const erasers = PADS.map((n) => momentary(`${name}.hotcue_clear.${n}`, `× ${n}`, { classes: "pad eraser" }));
   const element = div("pads", ...cues, ...erasers);
   const flip = () => (latch.ariaPressed = String(element.classList.toggle("erasing")));
@@ -52,7 +57,10 @@ function loops(name) {
   );
 }
 
-/** The fader reads, and is typed, in percent. @param {string} name */
+/**
+ * The fader reads, and is typed, in percent.
+ * @param {string} name
+ */
 function tempo(name) {
   const range = () => numberAt(`${name}.tempo_range`);
   const slider = fader(`${name}.tempo`, {
@@ -63,19 +71,39 @@ function tempo(name) {
     },
   });
   values.watch(slider, `${name}.tempo_range`, () => values.publish(`${name}.tempo`, numberAt(`${name}.tempo`)));
-  return div("tempo", stops(`${name}.tempo_range`, TEMPO_RANGES, (share) => `±${Math.round(100 * share)}%`), slider);
+  return div(
+    "tempo",
+    stops(`${name}.tempo_range`, TEMPO_RANGES, (share) => `±${Math.round(100 * share)}%`),
+    slider,
+  );
 }
 
-/** What is needed less often. @param {string} name */
+/**
+ * What is needed less often.
+ * @param {string} name
+ */
 function extras(name) {
   /** @param {string} control @param {string} label */
   const press = (control, label) => momentary(`${name}.${control}`, label);
   /** @param {string} label @param {number} direction */
-  const shift = (label, direction) => nudge(`${name}.grid_shift`, label, label.toLowerCase(), () => direction * GRID_STEP_SECONDS);
+  const shift = (label, direction) =>
+    nudge(`${name}.grid_shift`, label, label.toLowerCase(), () => direction * GRID_STEP_SECONDS);
   return [
     labelled("Loop", press("loop_in", "In"), press("loop_out", "Out"), press("reloop", "Reloop")),
-    labelled("Beat grid", shift("Earlier", -1), shift("Later", 1), press("grid_align", "Beat here"), press("grid_reset", "Reset")),
-    labelled("BPM", press("tap", "Tap"), press("bpm_halve", "½"), press("bpm_double", "×2"), toggle(`${name}.leader`, "Lead the sync")),
+    labelled(
+      "Beat grid",
+      shift("Earlier", -1),
+      shift("Later", 1),
+      press("grid_align", "Beat here"),
+      press("grid_reset", "Reset"),
+    ),
+    labelled(
+      "BPM",
+      press("tap", "Tap"),
+      press("bpm_halve", "½"),
+      press("bpm_double", "×2"),
+      toggle(`${name}.leader`, "Lead the sync"),
+    ),
     labelled(
       "Key and track",
       stops(`${name}.key`, SEMITONES, (semitones) => `${signed(semitones, semitones % 1 ? 2 : 0)} st`),
@@ -108,5 +136,8 @@ export function deck(model) {
     toggle(`${name}.play`, icon("play"), { classes: "go play" }),
   );
   const body = div("body", div("wheel", jog(model)), transport, modes, loops(name), hotcues.element, tempo(name));
-  return tinted(h("section", "deck panel", { "aria-label": `Deck ${spoken(name)}` }, heading(name), overview(model), body), name);
+  return tinted(
+    h("section", "deck panel", { "aria-label": `Deck ${spoken(name)}` }, heading(name), overview(model), body),
+    name,
+  );
 }

@@ -9,7 +9,7 @@ import { drag } from "../widgets/drag.js";
 
 export const SECONDS_PER_TURN = 1.8;
 export const NUDGE_TURNS = 0.02;
-const TOP_SHARE = 0.76; // of the radius; deck.css draws the same
+const TOP_SHARE = 0.76; // of the radius; track.css draws the same
 
 /** @param {string} deck @param {boolean} down */
 export const touchPlatter = (deck, down) => set(`${deck}.scratch`, Number(down));
@@ -24,7 +24,13 @@ export function turnPlatter(deck, turns) {
 export function jog(deck) {
   const address = `${deck.name}.jog`;
   const [marker, ring] = [div("marker"), div("ring")];
-  const attributes = { role: "slider", tabindex: 0, "aria-label": spoken(address), "aria-valuenow": 0, "data-address": address };
+  const attributes = {
+    role: "slider",
+    tabindex: 0,
+    "aria-label": spoken(address),
+    "aria-valuenow": 0,
+    "data-address": address,
+  };
   const element = h("div", "jog", attributes, ring, div("platter", marker, span("hub", deck.name)));
   element.title = "Turn the top to scratch, or the rim to nudge.";
   let scratching = false;

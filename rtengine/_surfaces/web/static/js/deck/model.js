@@ -7,7 +7,7 @@ import { clamp } from "../core/params.js";
 
 export const COLUMNS_PER_SECOND = 100;
 const JUMP_SECONDS = 0.12; // a report that is further off than this is a jump, and not jitter
-const PULL = 0.1; // of the remaining error, for each report
+const PULL = 0.15; // of the remaining error, for each report
 const COAST_SECONDS = 0.5; // how far the position runs on with no report
 
 /** @type {Map<string, DeckModel>} By the deck's name. */
@@ -78,7 +78,11 @@ export class DeckModel {
   }
 }
 
-/** The index of the first of the sorted `times` that is not before `time`. @param {number[]} times @param {number} time */
+/**
+ * The index of the first of the sorted `times` that is not before `time`.
+ * @param {number[]} times
+ * @param {number} time
+ */
 export function firstFrom(times, time) {
   let [low, high] = [0, times.length];
   while (low < high) {

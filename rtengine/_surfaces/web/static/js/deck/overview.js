@@ -9,7 +9,15 @@ import { drag } from "../widgets/drag.js";
 import { bandsImage, paintCues } from "./paint.js";
 
 /** @type {Record<string, number>} */
-const KEY_SECONDS = { ArrowLeft: -1, ArrowRight: 1, ArrowDown: -1, ArrowUp: 1, PageDown: -15, PageUp: 15, Home: -Infinity };
+const KEY_SECONDS = {
+  ArrowLeft: -1,
+  ArrowRight: 1,
+  ArrowDown: -1,
+  ArrowUp: 1,
+  PageDown: -15,
+  PageUp: 15,
+  Home: -Infinity,
+};
 
 /** @param {import("./model.js").DeckModel} deck */
 export function overview(deck) {
@@ -37,8 +45,19 @@ export function overview(deck) {
     context.fillRect(x(deck.position) - 1, 0, 2, height);
   }
 
-  const scene = () => [Math.round((2000 * deck.position) / (deck.seconds || 1)), deck.seconds, deck.waveform, deck.cues];
-  const attributes = { role: "slider", tabindex: 0, "aria-label": spoken(address), "aria-valuemin": 0, "aria-valuenow": 0 };
+  const scene = () => [
+    Math.round((2000 * deck.position) / (deck.seconds || 1)),
+    deck.seconds,
+    deck.waveform,
+    deck.cues,
+  ];
+  const attributes = {
+    role: "slider",
+    tabindex: 0,
+    "aria-label": spoken(address),
+    "aria-valuemin": 0,
+    "aria-valuenow": 0,
+  };
   const element = h("div", "overview", attributes, canvas("", paint, scene));
   status.watch(element, `deck:${deck.name}`, ({ position = 0 }) => {
     if (element.ariaValueText === clockTime(position) && element.ariaValueMax === String(deck.seconds)) return;

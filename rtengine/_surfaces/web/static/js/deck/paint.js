@@ -12,7 +12,11 @@ const BANDS = [
 
 /**
  * Draw `count` columns from `first` on as an image. Where several fall on a pixel it shows between their mean and peak.
- * @param {Uint8Array} waveform @param {number} first @param {number} count @param {number} width @param {number} height
+ * @param {Uint8Array} waveform
+ * @param {number} first
+ * @param {number} count
+ * @param {number} width
+ * @param {number} height
  */
 export function bandsImage(waveform, first, count, width, height) {
   const image = Object.assign(document.createElement("canvas"), { width, height });
@@ -39,7 +43,12 @@ export function bandsImage(waveform, first, count, width, height) {
   return image;
 }
 
-/** @param {CanvasRenderingContext2D} context @param {DeckStatus} deck @param {(seconds: number) => number} x @param {number} height */
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {DeckStatus} deck
+ * @param {(seconds: number) => number} x
+ * @param {number} height
+ */
 export function paintCues(context, { loop, cue, hotcues }, x, height) {
   if (loop) {
     context.fillStyle = theme(loop.on ? "go" : "dim");

@@ -28,7 +28,8 @@ export function waveform(deck) {
     if (tiles.size > MAX_TILES || wanted.some((part, at) => part !== tiled[at])) tiles.clear();
     tiled = wanted;
     const columns = TILE_SECONDS * COLUMNS_PER_SECOND;
-    const image = tiles.get(index) ?? bandsImage(bands, index * columns, columns, width, Math.round(height * devicePixelRatio));
+    const image =
+      tiles.get(index) ?? bandsImage(bands, index * columns, columns, width, Math.round(height * devicePixelRatio));
     tiles.set(index, image);
     return image;
   }
@@ -52,7 +53,13 @@ export function waveform(deck) {
     const last = Math.min(end, deck.seconds) / TILE_SECONDS;
     for (let index = Math.max(0, Math.floor(start / TILE_SECONDS)); deck.waveform && index < last; index++) {
       const [left, right] = [snapped(index * TILE_SECONDS), snapped((index + 1) * TILE_SECONDS)];
-      context.drawImage(tile(deck.waveform, index, height - 2 * MARGIN), left, MARGIN, right - left, height - 2 * MARGIN);
+      context.drawImage(
+        tile(deck.waveform, index, height - 2 * MARGIN),
+        left,
+        MARGIN,
+        right - left,
+        height - 2 * MARGIN,
+      );
     }
     mark(deck.marks.snare, "snare", (at) => context.fillRect(at, 1, 7, 3));
     mark(deck.marks.kick, "kick", (at) => context.fillRect(at, height - 4, 7, 3));
@@ -61,11 +68,19 @@ export function waveform(deck) {
     if (deck.status.slip_position !== null) context.fillRect(x(deck.status.slip_position) - 1, 0, 2, height);
   }
 
-  const scene = () => [deck.position, pixelsPerSecond(), deck.waveform, deck.marks, deck.cues, deck.status?.slip_position];
+  const scene = () => [
+    deck.position,
+    pixelsPerSecond(),
+    deck.waveform,
+    deck.marks,
+    deck.cues,
+    deck.status?.slip_position,
+  ];
   const element = tinted(div("wave", canvas("", paint, scene), div("needle"), span("badge", deck.name)), deck.name);
   drag(element, {
     start: () => touchPlatter(deck.name, true),
-    move: (event, last) => turnPlatter(deck.name, (last.clientX - event.clientX) / pixelsPerSecond() / SECONDS_PER_TURN),
+    move: (event, last) =>
+      turnPlatter(deck.name, (last.clientX - event.clientX) / pixelsPerSecond() / SECONDS_PER_TURN),
     end: () => touchPlatter(deck.name, false),
   });
   element.addEventListener("wheel", (event) => zoomBy(2 ** (-Math.sign(event.deltaY) / 4)), { passive: true });

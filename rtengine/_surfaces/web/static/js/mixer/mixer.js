@@ -53,13 +53,23 @@ function settings(names) {
   return [
     labelled("Crossfader curve", choice("master.crossfader_curve")),
     div("row", ...names.map((name) => labelled(`${name} side`, choice(`${name}.side`)))),
-    div("controls", widgetFor("master.ceiling"), knob("send.volume", "Return"), toggle("master.headphone_split", "Split cue")),
+    div(
+      "controls",
+      widgetFor("master.ceiling"),
+      knob("send.volume", "Return"),
+      toggle("master.headphone_split", "Split cue"),
+    ),
   ];
 }
 
 /** @param {string[]} left @param {string[]} right The channels on each side of the master. */
 export function mixer(left, right) {
-  const strips = div("strips", ...left.map((name) => strip(name, false)), master(), ...right.map((name) => strip(name, true)));
+  const strips = div(
+    "strips",
+    ...left.map((name) => strip(name, false)),
+    master(),
+    ...right.map((name) => strip(name, true)),
+  );
   const crossfade = div(
     "crossfade",
     span("spacer"),

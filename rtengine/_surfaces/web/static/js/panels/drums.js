@@ -24,7 +24,8 @@ function column(address, drum, rendered) {
     onFrame(glow, () => {
       const deck = models.get(address.split(".")[0]);
       const hit = deck?.status?.speed ? deck.marks[drum][firstFrom(deck.marks[drum], deck.position) - 1] : undefined;
-      glow.style.opacity = deck && hit !== undefined ? `${Math.max(0, 1 - (deck.position - hit) / FLASH_SECONDS)}` : "0";
+      glow.style.opacity =
+        deck && hit !== undefined ? `${Math.max(0, 1 - (deck.position - hit) / FLASH_SECONDS)}` : "0";
     });
   } else {
     watchDisplay(glow, address, ({ flash }) => (glow.style.opacity = `${flash?.[drum] ?? 0}`));
@@ -37,13 +38,17 @@ const tally = (counts) => DRUMS.map((drum) => (counts?.[drum] ? `${counts[drum]}
 
 /** @param {string} address */
 function deckState(address) {
-  return progress(address, ({ state, report }) => (state === "ready" ? tally(report) : state === "rendering" && "Analysing"));
+  return progress(address, ({ state, report }) =>
+    state === "ready" ? tally(report) : state === "rendering" && "Analysing",
+  );
 }
 
 /** @param {string} address */
 function liveState(address) {
   const words = span("words");
-  watchDisplay(words, address, ({ state, hits }) => setText(words, state === "ready" ? tally(hits) : spoken(state ?? "")));
+  watchDisplay(words, address, ({ state, hits }) =>
+    setText(words, state === "ready" ? tally(hits) : spoken(state ?? "")),
+  );
   return div("progress", words);
 }
 
@@ -51,7 +56,12 @@ function liveState(address) {
 export function drumsPanel(address, effect) {
   /** @param {string} name */
   const placed = (name) => DRUMS.some((drum) => name === drum || name === `${drum}_sample`);
-  const options = popup(icon("tune"), `${spoken(address)} options`, () => remainingControls(address, effect, placed), "quiet");
+  const options = popup(
+    icon("tune"),
+    `${spoken(address)} options`,
+    () => remainingControls(address, effect, placed),
+    "quiet",
+  );
   return div(
     "face drums",
     div("row", ...DRUMS.map((drum) => column(address, drum, effect.renders))),

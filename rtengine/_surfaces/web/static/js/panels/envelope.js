@@ -30,7 +30,10 @@ function paintFrame(plot, frame) {
   plot.labels(frame.edges_hz);
 }
 
-/** A button for each other deck, which makes this one sound like it. @param {string} address */
+/**
+ * A button for each other deck, which makes this one sound like it.
+ * @param {string} address
+ */
 function transfer(address) {
   const element = div("row transfer");
   const own = address.split(".")[0];
@@ -52,20 +55,33 @@ export function envelopePanel(address, effect) {
   /** @type {import("../core/canvas.js").Painter} */
   function paint(context, width, height) {
     const frame = history.shown;
-    if (frame) paintFrame(new Plot(context, width, height, frame.hz, [frame.hz[0], ...frame.edges_hz, frame.hz.at(-1)]), frame);
+    if (frame)
+      paintFrame(new Plot(context, width, height, frame.hz, [frame.hz[0], ...frame.edges_hz, frame.hz.at(-1)]), frame);
   }
   const legend = div("legend", key("tonal", "top"), key("noise", "bottom"), key("before", "before"));
-  const spectrum = div("screen spectrum", canvas("", paint, () => [history.shown]), legend);
+  const spectrum = div(
+    "screen spectrum",
+    canvas("", paint, () => [history.shown]),
+    legend,
+  );
   /** @param {number} db */
   const format = (db) => (db <= OFF_DB ? "off" : signed(db, Math.abs(db) < 9.95 && db % 1 ? 1 : 0));
-  const bands = BANDS.flatMap((band) => PARTS.map((part) => div(part, fader(`${address}.${part}_${band}`, { format }))));
+  const bands = BANDS.flatMap((band) =>
+    PARTS.map((part) => div(part, fader(`${address}.${part}_${band}`, { format }))),
+  );
   const side = div(
     "side",
     div("row", ...PARTS.map((part) => div(part, knob(`${address}.${part}`, part)))),
     div("row options", ...remainingControls(address, effect, (name) => /^(tonal|noise)(_\d)?$/.test(name))),
     effect.matches && transfer(address),
   );
-  const element = div("face envelope", div("history", history.element, history.freeze), spectrum, side, div("bands", ...bands));
+  const element = div(
+    "face envelope",
+    div("history", history.element, history.freeze),
+    spectrum,
+    side,
+    div("bands", ...bands),
+  );
   watchDisplay(element, address, (display) => history.add(display));
   return element;
 }

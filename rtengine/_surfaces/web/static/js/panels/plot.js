@@ -9,13 +9,21 @@ export const [FLOOR_DB, TOP_DB] = [-96, 0];
 /** @param {number} hz */
 export const hzText = (hz) => (hz >= 1000 ? `${Number((hz / 1000).toFixed(1))}k` : `${Math.round(hz)}`);
 
-/** A key to a line's colour, which panels.css gives by `kind`. @param {string} kind @param {string} text */
+/**
+ * A key to a line's colour, which panels.css gives by `kind`.
+ * @param {string} kind
+ * @param {string} text
+ */
 export const key = (kind, text) => span(`key ${kind}`, text);
 
 export class Plot {
   /**
    * Frequency runs logarithmically between each two of `stops`, which stand evenly across the width.
-   * @param {CanvasRenderingContext2D} context @param {number} width @param {number} height @param {Float32Array} hz @param {number[]} stops
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} width
+   * @param {number} height
+   * @param {Float32Array} hz
+   * @param {number[]} stops
    */
   constructor(context, width, height, hz, stops) {
     this.context = context;
@@ -29,7 +37,10 @@ export class Plot {
   /** @param {number} hz */
   x(hz) {
     const { stops } = this;
-    const part = Math.max(0, stops.slice(0, -1).findLastIndex((stop) => stop <= hz));
+    const part = Math.max(
+      0,
+      stops.slice(0, -1).findLastIndex((stop) => stop <= hz),
+    );
     const share = Math.log(hz / stops[part]) / Math.log(stops[part + 1] / stops[part]);
     return ((part + share) / (stops.length - 1)) * this.width;
   }
@@ -67,7 +78,13 @@ export class Plot {
     this.context.globalAlpha = 1;
   }
 
-  /** Fill from `levels` down to `below`, or to the floor. @param {ArrayLike<number>} levels @param {string} colour @param {number} alpha @param {ArrayLike<number>} [below] */
+  /**
+   * Fill from `levels` down to `below`, or to the floor.
+   * @param {ArrayLike<number>} levels
+   * @param {string} colour
+   * @param {number} alpha
+   * @param {ArrayLike<number>} [below]
+   */
   area(levels, colour, alpha, below) {
     this.#trace(levels);
     for (let index = this.xs.length - 1; index >= 0; index--) {

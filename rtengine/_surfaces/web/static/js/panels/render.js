@@ -43,5 +43,9 @@ export function comparison(address) {
     if (!won.hidden) setText(headroom, `${report?.headroom_db.toFixed(1)} dB`);
   });
   won.hidden ||= !headroom.textContent;
-  return div("comparison", won, h("div", "segments", { role: "group", "aria-label": `${spoken(address)} A/B` }, ...sides.reverse()));
+  return div(
+    "comparison",
+    won,
+    h("div", "segments", { role: "group", "aria-label": `${spoken(address)} A/B` }, ...sides.reverse()),
+  );
 }

@@ -3,14 +3,17 @@
 
 import { canvas, channelColour, theme } from "../core/canvas.js";
 import { div, setText, span } from "../core/dom.js";
-import { watchDisplay } from "../core/engine.js";
+import { values, watchDisplay } from "../core/engine.js";
 import { remainingControls } from "./generic.js";
 import { key, Plot } from "./plot.js";
 
 const GRID_HZ = [100, 200, 500, 1000, 2000, 5000, 10000];
-const SMOOTHING = 0.12; // of the dissonance, for each frame: it jumps too fast to read
+const SMOOTHING = 0.18; // of the dissonance, for each frame: it jumps too fast to read
 
-/** One of the two bars of dissonance. @param {string} when */
+/**
+ * One of the two bars of dissonance.
+ * @param {string} when
+ */
 function gauge(when) {
   const [bar, figure] = [div("amount"), span("readout")];
   let value = 0;
@@ -45,19 +48,35 @@ export function smartMixPanel(address, effect) {
     plot.area(frame.own, theme("removed"), 0.85, kept);
     plot.line(side, theme("neutral"), { width: 1, alpha: 0.8 });
     plot.line(kept, own);
-    plot.labels(GRID_HZ);
+    plot.labels(GRID_HZ.filter((frequency) => frequency < 0.9 * hz.at(-1)));
   }
 
   const [before, after] = [gauge("before"), gauge("after")];
   const legend = div("legend", key("own", "this"), key("other", "side-chain"), key("removed", "removed"));
+  const resting = span("hint resting", "At rest. Turn depth up to give way to the other channel.");
+  values.watch(resting, `${address}.depth`, (depth) => (resting.hidden = depth !== 0));
   const element = div(
     "face smart-mix",
-    div("screen", canvas("", paint, () => [frame]), legend),
-    div("row foot", ...remainingControls(address, effect), div("gauges", span("label", "Dissonance"), before.element, after.element)),
+    div(
+      "screen",
+      canvas("", paint, () => [frame]),
+      legend,
+      resting,
+    ),
+    div(
+      "row foot",
+      ...remainingControls(address, effect),
+      div("gauges", span("label", "Dissonance"), before.element, after.element),
+    ),
   );
   watchDisplay(element, address, (display) => {
     frame = display;
-    full = Math.max(0.05, 0.998 * full, before.follow(display.dissonance_before), after.follow(display.dissonance_after));
+    full = Math.max(
+      0.05,
+      0.998 * full,
+      before.follow(display.dissonance_before),
+      after.follow(display.dissonance_after),
+    );
     for (const bar of [before, after]) bar.show(full);
   });
   return element;

@@ -8,8 +8,15 @@ import { action } from "../widgets/buttons.js";
 import { drag } from "../widgets/drag.js";
 import { FLOOR_DB, TOP_DB } from "./plot.js";
 
-const FRAMES = 150;
-const HEAT = [[9, 10, 14], [22, 26, 72], [84, 38, 128], [196, 62, 104], [250, 150, 70], [255, 246, 200]];
+const FRAMES = 120;
+const HEAT = [
+  [9, 10, 14],
+  [22, 26, 72],
+  [84, 38, 128],
+  [196, 62, 104],
+  [250, 150, 70],
+  [255, 246, 200],
+];
 
 /** @param {number} db */
 function heat(db) {
@@ -29,14 +36,19 @@ export class Spectrogram {
 
   /** @param {string} address */
   constructor(address) {
-    const picture = canvas("", (...given) => this.#paint(...given), () => [this.#written, this.#back]);
+    const picture = canvas(
+      "",
+      (...given) => this.#paint(...given),
+      () => [this.#written, this.#back],
+    );
     const range = { "aria-valuemin": 1 - FRAMES, "aria-valuemax": 0, "aria-valuenow": 0 };
     const attributes = { role: "slider", tabindex: 0, "aria-label": `${spoken(address)} frame to inspect`, ...range };
     const element = (this.element = h("div", "screen spectrogram", attributes, picture, this.#age));
     this.freeze = action("Freeze", () => this.#inspect(this.#back === null ? 0 : null), { classes: "small" });
     this.freeze.ariaPressed = "false";
     /** @param {PointerEvent} event */
-    const pick = ({ clientX }) => this.#inspect(Math.floor(((element.getBoundingClientRect().right - clientX) / element.clientWidth) * FRAMES));
+    const pick = ({ clientX }) =>
+      this.#inspect(Math.floor(((element.getBoundingClientRect().right - clientX) / element.clientWidth) * FRAMES));
     drag(element, { start: pick, move: pick });
     element.addEventListener("keydown", (event) => {
       const step = { ArrowLeft: 1, ArrowRight: -1, PageDown: 10, PageUp: -10 }[event.key];
@@ -45,7 +57,10 @@ export class Spectrogram {
     });
   }
 
-  /** The frame that the spectrum should show. @returns {Display | undefined} */
+  /**
+   * The frame that the spectrum should show.
+   * @returns {Display | undefined}
+   */
   get shown() {
     return this.#frames.at(-1 - (this.#back ?? 0))?.display;
   }
@@ -56,7 +71,8 @@ export class Spectrogram {
     const levels = display.spectrum_after;
     if (this.#back !== null || !levels?.length) return;
     this.#frames = [...this.#frames.slice(1 - FRAMES), { display, time: performance.now() }];
-    if (this.#ring.height !== levels.length || this.#ring.width !== FRAMES) Object.assign(this.#ring, { width: FRAMES, height: levels.length });
+    if (this.#ring.height !== levels.length || this.#ring.width !== FRAMES)
+      Object.assign(this.#ring, { width: FRAMES, height: levels.length });
     const column = new ImageData(1, levels.length);
     levels.forEach((db, index) => column.data.set(heat(db), 4 * (levels.length - 1 - index)));
     this.#ring.getContext("2d")?.putImageData(column, this.#written++ % FRAMES, 0);
@@ -66,7 +82,8 @@ export class Spectrogram {
   #inspect(back) {
     const frames = this.#frames;
     this.#back = back === null || !frames.length ? null : clamp(back, 0, frames.length - 1);
-    const seconds = this.#back === null ? 0 : (frames[frames.length - 1].time - frames[frames.length - 1 - this.#back].time) / 1000;
+    const seconds =
+      this.#back === null ? 0 : (frames[frames.length - 1].time - frames[frames.length - 1 - this.#back].time) / 1000;
     setText(this.#age, this.#back === null ? "" : `−${seconds.toFixed(2)} s`);
     this.freeze.ariaPressed = String(this.#back !== null);
     Object.assign(this.element, { ariaValueNow: -(this.#back ?? 0), ariaValueText: this.#age.textContent || "live" });

@@ -4,10 +4,14 @@
 import { div, h, span } from "../core/dom.js";
 import { command, deckNames, get, tell } from "../core/engine.js";
 import { icon } from "../core/icons.js";
-import { action, guarded } from "../widgets/buttons.js";
-import { popup } from "../widgets/popup.js";
+import { openMusic } from "../core/view.js";
+import { guarded } from "../widgets/buttons.js";
+import { menuItem, popup } from "../widgets/popup.js";
 
-/** @typedef {{use: string, name: string, group: string, help: string, needs_deck: boolean}} Offered */
+/**
+ * @typedef {{use: string, name: string, group: string, help: string, needs_deck: boolean, needs_sound: boolean}}
+ * Offered
+ */
 
 /** @param {() => string} channel @param {(address: string) => void} added */
 export function addMenu(channel, added) {
@@ -17,15 +21,15 @@ export function addMenu(channel, added) {
     const all = (await get("effects")) ?? [];
     const offered = all.filter(({ needs_deck }) => !needs_deck || deckNames().includes(channel()));
     /** @param {Offered} effect */
-    function item({ use, name, help }) {
-      async function add() {
-        close();
+    function item({ use, name, help, needs_sound }) {
+      async function add(sound = "") {
         button.ariaBusy = "true";
-        const { ok, result } = await command("add_effect", { channel: channel(), use });
+        const { ok, result } = await command("add_effect", { channel: channel(), use, sound });
         button.ariaBusy = null;
         if (ok) added(String(result));
       }
-      return Object.assign(action(name.replaceAll("_", " "), add, { classes: "item" }), { title: help });
+      const choose = () => (needs_sound ? openMusic({ purpose: name, use: add }) : add());
+      return Object.assign(menuItem(name.replaceAll("_", " "), close, choose), { title: help });
     }
     return [...new Set(offered.map(({ group }) => group))].flatMap((group) => [
       span("label", group),
@@ -51,7 +55,7 @@ export function presetMenu(channel) {
     });
     field.addEventListener("keydown", ({ key, repeat }) => key === "Enter" && !repeat && save.click());
     /** @param {string} name */
-    const item = (name) => action(name, () => (close(), command("load_preset", { channel: channel(), name })), { classes: "item" });
+    const item = (name) => menuItem(name, close, () => command("load_preset", { channel: channel(), name }));
     return [
       names.length > 0 && span("label", "Load in place of this rack"),
       ...names.map(item),

@@ -23,7 +23,15 @@ export function rackPane(first) {
   const tabs = h("div", "tabs", { role: "group", "aria-label": "Rack to show" });
   const chain = div("chain");
   const empty = span("hint", "No effects here. Add one, or load a preset.");
-  const bar = div("bar", tabs, presetMenu(() => shown), addMenu(() => shown, (address) => setOpen(address, true)));
+  const bar = div(
+    "bar",
+    tabs,
+    presetMenu(() => shown),
+    addMenu(
+      () => shown,
+      (address) => setOpen(address, true),
+    ),
+  );
   const element = h("section", "rack panel", {}, bar, chain);
 
   /** @param {string} address @param {boolean} open */
@@ -36,18 +44,23 @@ export function rackPane(first) {
     if (focused && name instanceof HTMLElement) name.focus();
   }
 
-  /** The effects that get a panel: as many as fit, by the user's choice and then in their order. @param {Effect[]} effects */
+  /**
+   * The effects that get a panel: as many as fit, by the user's choice and then in their order.
+   * @param {Effect[]} effects
+   */
   function fitting(effects) {
     /** @param {Effect} effect */
     const rank = ({ id }) => [...opened, `${shown}.${id}`].indexOf(`${shown}.${id}`);
     let room = chain.clientWidth - FOLDED_WIDTH * effects.length;
     const wanted = effects.filter(({ id }) => !folded.has(`${shown}.${id}`));
-    return wanted.sort((a, b) => rank(a) - rank(b)).filter((effect, index) => {
-      const needed = panelOf(effect).width - FOLDED_WIDTH;
-      if (index && needed > room) return false;
-      room -= needed;
-      return true;
-    });
+    return wanted
+      .sort((a, b) => rank(a) - rank(b))
+      .filter((effect, index) => {
+        const needed = panelOf(effect).width - FOLDED_WIDTH;
+        if (index && needed > room) return false;
+        room -= needed;
+        return true;
+      });
   }
 
   function showUnits() {
@@ -62,7 +75,9 @@ export function rackPane(first) {
     );
     const wanted = units.size ? [...units.values()] : [empty];
     for (const child of [...chain.children]) if (!wanted.some((kept) => kept === child)) child.remove();
-    wanted.forEach((child, index) => chain.children[index] === child || chain.insertBefore(child, chain.children[index]));
+    wanted.forEach(
+      (child, index) => chain.children[index] === child || chain.insertBefore(child, chain.children[index]),
+    );
   }
 
   /** @param {string} name */
@@ -77,7 +92,15 @@ export function rackPane(first) {
     const names = all.map(({ name }) => name);
     if (names.join() !== tabs.dataset.names) {
       tabs.dataset.names = names.join();
-      fill(tabs, ...names.map((name) => tinted(action(name, () => choose(name), { classes: "tab" }), name)));
+      fill(
+        tabs,
+        ...names.map((name) =>
+          tinted(
+            action(name, () => choose(name), { classes: "tab" }),
+            name,
+          ),
+        ),
+      );
     }
     choose(names.includes(shown) ? shown : names[0]);
   });

@@ -6,14 +6,20 @@ import { command, status, values } from "../core/engine.js";
 import { icon } from "../core/icons.js";
 import { spoken } from "../core/params.js";
 import { panelOf } from "../panels/panels.js";
-import { action, toggle } from "../widgets/buttons.js";
+import { toggle } from "../widgets/buttons.js";
 import { drag } from "../widgets/drag.js";
 import { knob } from "../widgets/knob.js";
-import { popup } from "../widgets/popup.js";
+import { menuItem, popup } from "../widgets/popup.js";
 
 const DRAG_PIXELS = 8;
 
-/** Let `element` be dragged along its rack by `handle`. A press that goes nowhere is a `click`. @param {HTMLElement} element @param {HTMLElement} handle @param {(index: number) => void} moveTo @param {() => void} click */
+/**
+ * Let `element` be dragged along its rack by `handle`. A press that goes nowhere is a `click`.
+ * @param {HTMLElement} element
+ * @param {HTMLElement} handle
+ * @param {(index: number) => void} moveTo
+ * @param {() => void} click
+ */
 function draggable(element, handle, moveTo, click) {
   let [from, dragged] = [0, false];
   drag(handle, {
@@ -32,16 +38,26 @@ function draggable(element, handle, moveTo, click) {
       moveTo(boxes.filter(({ left, width }) => left + width / 2 < event.clientX).length);
     },
   });
-  handle.addEventListener("click", (event) => (dragged && event.detail ? null : click()));
+  handle.addEventListener("click", (event) => (!dragged || event.detail === 0) && click());
 }
 
-/** @param {string} channel @param {Effect} effect @param {boolean} open @param {(address: string, open: boolean) => void} setOpen */
+/**
+ * @param {string} channel
+ * @param {Effect} effect
+ * @param {boolean} open
+ * @param {(address: string, open: boolean) => void} setOpen
+ */
 export function unit(channel, effect, open, setOpen) {
   const address = `${channel}.${effect.id}`;
   const panel = panelOf(effect);
   const attributes = { role: "group", "aria-label": spoken(address), "data-effect": address };
   const element = h("div", `unit ${open ? "open" : "folded"}`, attributes);
-  const name = h("button", "name", { type: "button", title: effect.help, "aria-expanded": `${open}` }, effect.id.replaceAll("_", " "));
+  const name = h(
+    "button",
+    "name",
+    { type: "button", title: effect.help, "aria-expanded": `${open}` },
+    effect.id.replaceAll("_", " "),
+  );
   const trouble = span("trouble");
 
   /** @param {number} index */
@@ -50,7 +66,7 @@ export function unit(channel, effect, open, setOpen) {
   /** @param {() => void} close */
   function menu(close) {
     /** @param {string} label @param {() => unknown} act */
-    const item = (label, act) => action(label, () => (close(), act()), { classes: "item" });
+    const item = (label, act) => menuItem(label, close, act);
     return [
       item("Move earlier", () => moveTo(place() - 1)),
       item("Move later", () => moveTo(place() + 1)),
@@ -58,7 +74,11 @@ export function unit(channel, effect, open, setOpen) {
     ];
   }
 
-  const power = toggle(`${address}.bypass`, icon("power"), { classes: "power", inverted: true, name: `${spoken(address)} on` });
+  const power = toggle(`${address}.bypass`, icon("power"), {
+    classes: "power",
+    inverted: true,
+    name: `${spoken(address)} on`,
+  });
   const more = popup(icon("more"), `Move or remove ${spoken(address)}`, menu, "quiet");
   element.append(div("head", power, name, open && knob(`${address}.mix`, "Mix"), more));
   if (open) {

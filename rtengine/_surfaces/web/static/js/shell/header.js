@@ -2,7 +2,7 @@
 /** The top bar: the views, the engine's health, MIDI and the recorder. */
 
 import { div, h, setText, span } from "../core/dom.js";
-import { command, deckNames, status } from "../core/engine.js";
+import { command, deckNames, numberAt, status, tell } from "../core/engine.js";
 import { icon } from "../core/icons.js";
 import { clockTime } from "../core/params.js";
 import { openMusic, view, zoomBy } from "../core/view.js";
@@ -15,7 +15,11 @@ import { shortcutTable } from "./shortcuts.js";
 
 const BUSY_LOAD = 0.7;
 
-/** @param {string} name @param {string} key @param {[unknown, string, () => unknown][]} options Value, label and what a press does. */
+/**
+ * @param {string} name
+ * @param {string} key
+ * @param {[unknown, string, () => unknown][]} options Value, label and what a press does.
+ */
 function segments(name, key, options) {
   const buttons = options.map(([value, label, choose]) => {
     const button = action(label, choose);
@@ -27,6 +31,8 @@ function segments(name, key, options) {
 
 /** @param {number} count */
 async function showDecks(count) {
+  const playing = deckNames().find((name, index) => index >= count && numberAt(`${name}.play`));
+  if (playing && count === 2) return tell("warning", `Deck ${playing} is playing; pause it before you hide it.`);
   view.publish("decks", count);
   for (const deck of "abcd") {
     if (deckNames().length < count && !deckNames().includes(deck)) await command("add_deck", { deck });
@@ -35,7 +41,10 @@ async function showDecks(count) {
 
 function health() {
   const [format, load, xruns, bar] = [span("format"), span("value"), span("value"), div("amount")];
-  const [loadStat, xrunStat] = [div("pair", span("label", "Load"), div("trough", bar), load), div("pair", span("label", "Xruns"), xruns)];
+  const [loadStat, xrunStat] = [
+    div("pair", span("label", "Load"), div("trough", bar), load),
+    div("pair", span("label", "Xruns"), xruns),
+  ];
   const element = h("div", "health", { role: "group", "aria-label": "Engine" }, format, loadStat, xrunStat);
   status.watch(element, "engine", (engine) => {
     setText(format, `${engine.samplerate / 1000} kHz · ${engine.blocksize}`);
@@ -50,7 +59,10 @@ function health() {
 
 function recorder() {
   const running = () => Boolean(status.latest.get("recording")) && !status.latest.get("recording").failed;
-  const button = guarded("Rec", "Stop?", running, () => command("record", { on: !running() }), { classes: "record", name: "Record" });
+  const button = guarded("Rec", "Stop?", running, () => command("record", { on: !running() }), {
+    classes: "record",
+    name: "Record",
+  });
   const time = span("value");
   status.watch(button, "recording", (take) => {
     button.ariaPressed = String(running());
@@ -61,7 +73,8 @@ function recorder() {
 }
 
 export function header() {
-  const fullScreen = () => (document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen());
+  const fullScreen = () =>
+    document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen();
   return h(
     "header",
     "top",
@@ -75,7 +88,11 @@ export function header() {
       [2, "2 decks", () => showDecks(2)],
       [4, "4 decks", () => showDecks(4)],
     ]),
-    div("segments zoom", action("−", () => zoomBy(Math.SQRT1_2), { name: "Zoom out" }), action("+", () => zoomBy(Math.SQRT2), { name: "Zoom in" })),
+    div(
+      "segments zoom",
+      action("−", () => zoomBy(Math.SQRT1_2), { name: "Zoom out" }),
+      action("+", () => zoomBy(Math.SQRT2), { name: "Zoom in" }),
+    ),
     health(),
     div("segments", midiMenu(), learnButton()),
     recorder(),

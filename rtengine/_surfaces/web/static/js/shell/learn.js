@@ -24,7 +24,8 @@ function intercept(event) {
   event.preventDefault();
   event.stopPropagation();
   const assisted = event instanceof MouseEvent && event.type === "click" && event.detail === 0;
-  if (event.type === "pointerdown" || event.type === "keydown" || assisted) command("learn", { address: control.dataset.address });
+  if (event.type === "pointerdown" || event.type === "keydown" || assisted)
+    command("learn", { address: control.dataset.address });
 }
 
 function markControls() {

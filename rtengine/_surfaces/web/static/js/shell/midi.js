@@ -12,7 +12,9 @@ import { popup } from "../widgets/popup.js";
 function describe({ problem, controllers = [], waiting = [], clock_in }) {
   return [
     problem && span("trouble", problem),
-    ...controllers.map(({ port, map }) => div("line", span("lamp on"), span("what", port), span("hint", map ?? "no map"))),
+    ...controllers.map(({ port, map }) =>
+      div("line", span("lamp on"), span("what", port), span("hint", map ?? "no map")),
+    ),
     ...waiting.map((port) => div("line", span("lamp missing"), span("what", port), span("hint", "not plugged in"))),
     !problem && !controllers.length && !waiting.length && span("hint", "No controller. Plug one in at any time."),
     clock_in !== null && clock_in !== undefined && span("hint", `Following MIDI clock at ${clock_in.toFixed(1)} BPM.`),
@@ -22,7 +24,10 @@ function describe({ problem, controllers = [], waiting = [], clock_in }) {
 /** @param {MidiStatus} midi */
 function bindings({ bindings = {} }) {
   return Object.entries(bindings).map(([address, text]) => {
-    const forget = action(icon("close"), () => command("forget", { address }), { classes: "quiet", name: `Forget what was learnt for ${spoken(address)}` });
+    const forget = action(icon("close"), () => command("forget", { address }), {
+      classes: "quiet",
+      name: `Forget what was learnt for ${spoken(address)}`,
+    });
     return div("line", span("what", spoken(address)), span("hint", text), forget);
   });
 }

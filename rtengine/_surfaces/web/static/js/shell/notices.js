@@ -15,7 +15,9 @@ const log = [];
 
 /** The latest messages, for one that went by too fast. */
 export function noticeLog() {
-  const lines = log.map(({ time, text }) => div("line", span("hint", new Date(1000 * time).toLocaleTimeString()), span("what", text)));
+  const lines = log.map(({ time, text }) =>
+    div("line", span("hint", new Date(1000 * time).toLocaleTimeString()), span("what", text)),
+  );
   return lines.length ? [span("label", "Messages"), div("lines log", ...lines.reverse())] : [];
 }
 
@@ -27,7 +29,10 @@ export function messages() {
   function showBanner() {
     const lost = status.latest.get("online") === false;
     document.body.classList.toggle("offline", lost);
-    setText(banner, lost ? "No connection to rtengine. Trying again; if it is running, the music plays on." : learnPrompt());
+    setText(
+      banner,
+      lost ? "No connection to rtengine. Trying again; if it is running, the music plays on." : learnPrompt(),
+    );
   }
   for (const key of ["online", "midi"]) status.watch(element, key, showBanner);
   view.watch(element, "learn", showBanner);

@@ -10,7 +10,10 @@ import { setLearning } from "./learn.js";
 
 const CROSSFADER_STEP = 0.1;
 
-/** @typedef {(deck: string, repeat: boolean) => (() => unknown) | unknown} DeckAction It may return what the key's release does. */
+/**
+ * @typedef {(deck: string, repeat: boolean) => (() => unknown) | unknown} DeckAction It may return what the key's
+ * release does.
+ */
 
 /** @param {string} control @returns {DeckAction} */
 const flip = (control) => (deck, repeat) => repeat || set(`${deck}.${control}`, numberAt(`${deck}.${control}`) ? 0 : 1);
@@ -22,7 +25,10 @@ const hold = (control) => (deck, repeat) => {
   return () => set(`${deck}.${control}`, 0);
 };
 
-/** @type {[string, string, string, DeckAction[]][]} What, the left deck's keys, the right deck's, and an action for each key. */
+/**
+ * @type {[string, string, string, DeckAction[]][]} What, the left deck's keys, the right deck's, and an action for
+ * each key.
+ */
 const DECK_KEYS = [
   ["Cue", "Q", "U", [hold("cue")]],
   ["Play or pause", "W", "I", [flip("play")]],
@@ -34,13 +40,26 @@ const DECK_KEYS = [
 ];
 
 /** @param {number} way */
-const crossfade = (way) => set("master.crossfader", clamp(Math.round(numberAt("master.crossfader") / CROSSFADER_STEP + way) * CROSSFADER_STEP, -1, 1));
+const crossfade = (way) =>
+  set(
+    "master.crossfader",
+    clamp(Math.round(numberAt("master.crossfader") / CROSSFADER_STEP + way) * CROSSFADER_STEP, -1, 1),
+  );
+
+function searchMusic() {
+  openMusic();
+  document.getElementById("search")?.focus();
+}
 
 /** @type {[string, string, (() => unknown)[]][]} */
 const OTHER_KEYS = [
   ["Crossfader left, right", "GH", [() => crossfade(-1), () => crossfade(1)]],
-  ["Search the music", "F", [() => (openMusic(), document.getElementById("search")?.focus())]],
-  ["Effects or music", "V", [() => (view.latest.get("lower") === "music" ? view.publish("lower", "racks") : openMusic())]],
+  ["Search the music", "F", [searchMusic]],
+  [
+    "Effects or music",
+    "V",
+    [() => (view.latest.get("lower") === "music" ? view.publish("lower", "racks") : openMusic())],
+  ],
   ["MIDI learn", "M", [() => setLearning(!view.latest.get("learn"))]],
 ];
 
@@ -90,7 +109,12 @@ export function shortcutTable() {
     "table",
     "shortcuts",
     {},
-    h("caption", "hint", {}, "With Shift, the third and fourth decks. On a fader: Shift is fine, a double-click resets, Enter types a value."),
+    h(
+      "caption",
+      "hint",
+      {},
+      "With Shift, the third and fourth decks. On a fader: Shift is fine, a double-click resets, Enter types a value.",
+    ),
     h("tr", "label", {}, ...["", "Left deck", "Right deck"].map((text) => h("th", "", { scope: "col" }, text))),
     ...DECK_KEYS.map(([what, left, right]) => row(what, left, right)),
     ...OTHER_KEYS.map(([what, keys]) => row(what, keys)),

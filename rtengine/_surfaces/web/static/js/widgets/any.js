@@ -31,7 +31,11 @@ export function widgetFor(address) {
       return labelled(label, name === "sidechain" ? sidechain(address) : textField(address));
     case "delta": {
       const step = (param.high - param.low) / 100;
-      return labelled(label, nudge(address, "−", "down", () => -step), nudge(address, "+", "up", () => step));
+      return labelled(
+        label,
+        nudge(address, "−", "down", () => -step),
+        nudge(address, "+", "up", () => step),
+      );
     }
     case "meter": {
       const output = h("output", "figure", { "aria-label": spoken(address), "aria-live": "off" });

@@ -8,6 +8,9 @@ import { drag } from "./drag.js";
 
 /** @typedef {import("../core/dom.js").Child} Child */
 
+const ASK_MS = 3000;
+const DOUBLE_CLICK_MS = 400;
+
 /**
  * Call `down` and `up` for a finger, the mouse, Space, Enter or a screen reader's click.
  * @param {HTMLElement} element
@@ -16,13 +19,11 @@ import { drag } from "./drag.js";
  */
 export function pressable(element, down, up = () => {}) {
   let keyDown = false;
-  let touched = false;
   const releaseKey = () => {
     if (keyDown) up();
     keyDown = false;
   };
   drag(element, { start: down, end: up });
-  element.addEventListener("pointerdown", () => (touched = true));
   element.addEventListener("keydown", (event) => {
     if (event.key !== " " && event.key !== "Enter") return;
     event.preventDefault();
@@ -36,21 +37,33 @@ export function pressable(element, down, up = () => {}) {
   });
   element.addEventListener("blur", releaseKey);
   element.addEventListener("click", (event) => {
-    if (event.detail === 0 && !touched) {
-      down(event);
-      up();
-    }
-    touched = false;
+    if (event.detail > 0 || (event instanceof PointerEvent && event.pointerType === "touch")) return;
+    down(event);
+    up();
   });
 }
 
-/** @param {string} address @param {Child} content @param {string} classes @param {string} [name] */
+/**
+ * @param {string} address
+ * @param {Child} content
+ * @param {string} classes
+ * @param {string} [name]
+ */
 function control(address, content, classes, name = spoken(address)) {
-  const attributes = { type: "button", "aria-label": name, title: declarationOf(address).help, "data-address": address };
+  const attributes = {
+    type: "button",
+    "aria-label": name,
+    title: declarationOf(address).help,
+    "data-address": address,
+  };
   return h("button", `button ${classes}`, attributes, content);
 }
 
-/** A switch. With `inverted` it is lit while the control is 0. @param {string} address @param {Child} content */
+/**
+ * A switch. With `inverted` it is lit while the control is 0.
+ * @param {string} address
+ * @param {Child} content
+ */
 export function toggle(address, content, { classes = "", inverted = false, name = spoken(address) } = {}) {
   const element = control(address, content, classes, name);
   values.watch(element, address, (value) => (element.ariaPressed = String(Boolean(value) !== inverted)));
@@ -58,7 +71,11 @@ export function toggle(address, content, { classes = "", inverted = false, name 
   return element;
 }
 
-/** A button that is 1 while it is held. With Shift it presses `shifted` instead. @param {string} address @param {Child} content */
+/**
+ * A button that is 1 while it is held. With Shift it presses `shifted` instead.
+ * @param {string} address
+ * @param {Child} content
+ */
 export function momentary(address, content, { classes = "", shifted = address } = {}) {
   const element = control(address, content, classes);
   let pressed = address;
@@ -71,23 +88,38 @@ export function momentary(address, content, { classes = "", shifted = address } 
   return element;
 }
 
-/** A button that sends `amount()` to a control that adds up. @param {string} address @param {Child} content @param {string} direction @param {() => number} amount */
+/**
+ * A button that sends `amount()` to a control that adds up.
+ * @param {string} address
+ * @param {Child} content
+ * @param {string} direction
+ * @param {() => number} amount
+ */
 export function nudge(address, content, direction, amount) {
   const element = control(address, content, "", `${spoken(address)} ${direction}`);
   pressable(element, () => set(address, amount()));
   return element;
 }
 
-/** An ordinary button. `name` is needed if the content is not words. @param {Child} content @param {(event: MouseEvent) => unknown} click */
+/**
+ * An ordinary button. `name` is needed if the content is not words.
+ * @param {Child} content
+ * @param {(event: MouseEvent) => unknown} click
+ */
 export function action(content, click, { classes = "", name = "" } = {}) {
   const label = name || undefined;
   return h("button", `button ${classes}`, { type: "button", "aria-label": label, title: label, click }, content);
 }
 
-/** An action for what would be heard at once: while `risky()`, the first press only asks. @param {string} content @param {string} question @param {() => boolean} risky @param {(confirmed: boolean) => unknown} act */
+/**
+ * An action for what would be heard at once: while `risky()`, the first press only asks, and a double-click is no answer.
+ * @param {string} content
+ * @param {string} question
+ * @param {() => boolean} risky
+ * @param {(confirmed: boolean) => unknown} act
+ */
 export function guarded(content, question, risky, act, options = {}) {
-  const ASK_MS = 3000;
-  let timer = 0;
+  let [timer, askedAt] = [0, 0];
   /** @param {boolean} asking */
   const show = (asking) => {
     clearTimeout(timer);
@@ -99,13 +131,12 @@ export function guarded(content, question, risky, act, options = {}) {
     content,
     (event) => {
       const confirmed = element.classList.contains("asking");
-      if (event.detail > 1 && confirmed && event.timeStamp - askedAt < 400) return; // a double-click is no answer
+      if (event.detail > 1 && confirmed && event.timeStamp - askedAt < DOUBLE_CLICK_MS) return;
       askedAt = event.timeStamp;
       show(!confirmed && risky());
       if (confirmed || !risky()) act(confirmed);
     },
     options,
   );
-  let askedAt = 0;
   return element;
 }

@@ -23,7 +23,12 @@ export function choice(address) {
   return element;
 }
 
-/** A menu of some of a slider's values, and of its present one. @param {string} address @param {number[]} stops @param {(value: number) => string} format */
+/**
+ * A menu of some of a slider's values, and of its present one.
+ * @param {string} address
+ * @param {number[]} stops
+ * @param {(value: number) => string} format
+ */
 export function stops(address, stops, format) {
   const element = h("select", "select", { ...attributesOf(address), "data-address": address });
   element.addEventListener("change", () => set(address, Number(element.value)));
@@ -34,7 +39,10 @@ export function stops(address, stops, format) {
   return element;
 }
 
-/** The channel that an effect listens to. @param {string} address */
+/**
+ * The channel that an effect listens to.
+ * @param {string} address
+ */
 export function sidechain(address) {
   const element = h("select", "select", attributesOf(address));
   const own = address.split(".")[0];
@@ -49,7 +57,10 @@ export function sidechain(address) {
   return element;
 }
 
-/** One of an effect's own sounds, or a file from the music browser. @param {string} address */
+/**
+ * One of an effect's own sounds, or a file from the music browser.
+ * @param {string} address
+ */
 export function sound(address) {
   const element = h("select", "select", attributesOf(address));
   const { choices } = declarationOf(address);
@@ -63,7 +74,7 @@ export function sound(address) {
   element.addEventListener("change", () => {
     if (element.value !== BROWSE) return set(address, element.value);
     show(values.latest.get(address));
-    openMusic(address);
+    openMusic({ purpose: spoken(address), use: (track) => set(address, track) });
   });
   values.watch(element, address, show);
   return element;

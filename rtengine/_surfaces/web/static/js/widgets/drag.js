@@ -3,7 +3,10 @@
 
 /**
  * @param {HTMLElement} element
- * @param {{start?: (event: PointerEvent) => void, move?: (event: PointerEvent, last: PointerEvent) => void, end?: (event: PointerEvent) => void}} handlers
+ * @param {object} handlers
+ * @param {(event: PointerEvent) => void} [handlers.start]
+ * @param {(event: PointerEvent, last: PointerEvent) => void} [handlers.move]
+ * @param {(event: PointerEvent) => void} [handlers.end]
  */
 export function drag(element, { start, move, end }) {
   /** @type {PointerEvent | null} */

@@ -31,3 +31,17 @@ export function popup(content, name, build, classes = "") {
   });
   return button;
 }
+
+/**
+ * A line of a menu, which closes it.
+ * @param {string} label
+ * @param {() => void} close
+ * @param {() => unknown} act
+ */
+export function menuItem(label, close, act) {
+  function choose() {
+    close();
+    act();
+  }
+  return action(label, choose, { classes: "item" });
+}

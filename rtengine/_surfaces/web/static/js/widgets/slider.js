@@ -78,7 +78,8 @@ export function slide(element, address, readout, travel, { format, parse }) {
       hand = clamp(hand + change * (event.shiftKey ? FINE : 1), 0, 1);
       const inDetent = centred && !event.shiftKey && Math.abs(hand - 0.5) < DETENT;
       const next = fromPosition(param, inDetent ? 0.5 : hand);
-      if (param.rebuild) show(next); // each change starts the effect over, so only the last is sent
+      if (param.rebuild)
+        show(next); // each change starts the effect over, so only the last is sent
       else if (next !== value) set(address, next);
     },
     end(event) {
@@ -116,7 +117,12 @@ export function slide(element, address, readout, travel, { format, parse }) {
   return element;
 }
 
-/** A field over a slider. Enter accepts; Escape or leaving it does not. @param {HTMLElement} slider @param {string} text @param {(text: string) => void} accept */
+/**
+ * A field over a slider. Enter accepts; Escape or leaving it does not.
+ * @param {HTMLElement} slider
+ * @param {string} text
+ * @param {(text: string) => void} accept
+ */
 function askForValue(slider, text, accept) {
   const field = h("input", "typed", { value: text, "aria-label": `Value of ${slider.ariaLabel}`, popover: "manual" });
   const box = slider.getBoundingClientRect();
