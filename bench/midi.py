@@ -172,9 +172,9 @@ def rows() -> Iterator[Row]:
                         time.sleep(1)
                         midi, osc = (
                             1e3 * (_delays(move, changes, count) - limiter_frames / RATE)
-                            for move, count in ((by_midi, MOVES), (by_osc, MOVES // 2))
+                            for move, count in ((by_midi, MOVES), (by_osc, MOVES // 5 if state == "busy" else MOVES))
                         )
-                        for label, share in (("median", 50), ("99th percentile", 99)):
+                        for label, share in (("median", 50), ("95th percentile", 95)):
                             ours, peer = np.percentile(midi, share), np.percentile(osc, share)
                             what = f"MIDI to first changed sample, Python {state}, {label} (2 blocks + 1 ms = 6.3 ms)"
                             yield what, f"{ours:.1f} ms", f"{peer:.1f} ms by OSC", f"{peer / ours:.1f}×"

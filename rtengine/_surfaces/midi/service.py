@@ -72,12 +72,11 @@ class Service:
     def _hear_engine(self) -> bool:
         busy = bool(self._inputs or self._outputs)
         if busy:
-            now = system_seconds()
-            ticks = (clock.due - now for clock in self._clocks.values() if clock.due is not None)
-            time.sleep(max(min((POLL_SECONDS, *ticks)), 5e-5))
+            ticks = [clock.due - system_seconds() for clock in self._clocks.values() if clock.due is not None]
+            time.sleep(max(min([POLL_SECONDS, *ticks]), 5e-5))
         with suppress(Empty):
-            while True:
-                message = self._link.inbox.get(not busy, SCAN_SECONDS)
+            while not (busy and self._link.inbox.empty()):
+                message = self._link.inbox.get(timeout=SCAN_SECONDS)
                 if message is None:
                     return False
                 if isinstance(message, Receipt):
