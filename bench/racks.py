@@ -147,7 +147,10 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
     ours, theirs = core["rack"] - core["bare"], core["plain"] - core["empty"]
     peer = f"{theirs:.1%} (pedalboard in a Python callback)"
     yield "rack: share of a core for the chain, both processes", f"{ours:.1%}", peer, f"{ours / theirs:.2g}×"
-    yield "rack: of that, overhead beyond the chain's arithmetic", f"{ours - _chain_alone():.1%}", "", ""
+    yield "rack: of that, overhead beyond the Python callback", f"{ours - theirs:.1%}", "", ""
+    alone = _chain_alone()
+    peer = f"{theirs - alone:.1%} (pedalboard in a Python callback)"
+    yield "rack: of that, overhead beyond the chain's arithmetic", f"{ours - alone:.1%}", peer, ""
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`SignalPath`: turns a rack's list of slots into the stages that run, so that an edit is heard as a fade."""
 
+from contextlib import AbstractContextManager
 from difflib import SequenceMatcher
 from itertools import groupby
 from typing import NamedTuple
@@ -37,6 +38,10 @@ class SignalPath:
         self.lead: list[Place] = []
         self.rest: list[Place] = []
 
+    def preparing(self, slots: list[Slot]) -> AbstractContextManager[None]:
+        """Start the rack processes for an edit that the block will make. It can take seconds, and needs no lock."""
+        return self._groups.preparing(_remote(_runs(slots)))
+
     def follow(self, slots: list[Slot], playing: bool) -> None:
         """Bring the stages into line with `slots`. Until the path is `playing`, nothing needs a fade."""
         runners = self._runners(slots, playing)
@@ -50,10 +55,8 @@ class SignalPath:
 
     def _runners(self, slots: list[Slot], playing: bool) -> list[Runner]:
         """Each compiled effect, and a group for each run of neighbours that go to a rack process."""
-        audible = [slot for slot in slots if isinstance(slot, KernelSlot | RemoteSlot)]
-        runs = [list(run) for _, run in groupby(audible, lambda slot: isinstance(slot, RemoteSlot) or id(slot))]
-        remote = [[slot for slot in run if isinstance(slot, RemoteSlot)] for run in runs]
-        groups = iter(self._groups.follow([run for run in remote if run], playing))
+        runs = _runs(slots)
+        groups = iter(self._groups.follow(_remote(runs), playing))
         return [run[0] if isinstance(run[0], KernelSlot) else next(groups) for run in runs]
 
     def _merge(self, places: list[Place], runners: list[Runner], fade: bool) -> list[Place]:
@@ -79,6 +82,16 @@ class SignalPath:
     def close(self) -> None:
         """End the rack processes."""
         self._groups.close()
+
+
+def _runs(slots: list[Slot]) -> list[list[Slot]]:
+    """The slots that work on the bus: each compiled effect by itself, and the others with their neighbours."""
+    on_bus: list[Slot] = [slot for slot in slots if isinstance(slot, KernelSlot | RemoteSlot)]
+    return [list(run) for _, run in groupby(on_bus, lambda slot: isinstance(slot, RemoteSlot) or id(slot))]
+
+
+def _remote(runs: list[list[Slot]]) -> list[list[RemoteSlot]]:
+    return [remote for run in runs if (remote := [slot for slot in run if isinstance(slot, RemoteSlot)])]
 
 
 def latency_of(places: list[Place]) -> int:

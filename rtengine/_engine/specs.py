@@ -105,5 +105,6 @@ def slot_for(host: Host, use: str, effect: Effect, on_deck: bool) -> Slot:
 
         return RenderSlot(host, use, effect)
     if effect.process is None:
-        raise Error(f"{effect.name} needs a whole track, so it cannot run on live audio; put it on a deck")
+        fix = "put it on a deck, or use `process` without --live"
+        raise Error(f"{effect.name} needs a whole track, so it cannot run on live audio; {fix}")
     return KernelSlot(host, use, effect)

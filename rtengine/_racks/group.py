@@ -1,6 +1,7 @@
 """Neighbouring plugins share one round trip. This keeps a rack's groups of them in line with its slots."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -64,14 +65,32 @@ class Groups:
     def __init__(self) -> None:
         self._groups: list[Group] = []
         self._lanes: list[Lane] = []
+        self._ready: list[Lane] = []
+
+    @contextmanager
+    def preparing(self, runs: Sequence[Sequence[RemoteSlot]]) -> Iterator[None]:
+        """Start the processes that `follow` will need for these runs, unless the block fails."""
+        self._drop_ready()
+        try:
+            for run in runs:
+                earlier = _sharing(self._groups, run)
+                if not (earlier and (earlier.lane.plays(run) or earlier.lane.can_become(run))):
+                    self._ready.append(Lane(run[0].host, run))
+            yield
+        except BaseException:
+            self._drop_ready()
+            raise
+
+    def _drop_ready(self) -> None:
+        while self._ready:
+            self._ready.pop().close()
 
     def follow(self, runs: Sequence[Sequence[RemoteSlot]], playing: bool) -> list[Group]:
         """A group for each run of neighbours. Wherever it can, a process plays on, so that tails survive an edit."""
         spare, groups = list(self._groups), []
         try:
             for run in runs:
-                earlier = next((group for group in spare if set(group.lane.slots) & set(run)), None)
-                groups.append(self._group_for(run, earlier, playing))
+                groups.append(self._group_for(run, _sharing(spare, run), playing))
                 spare = [group for group in spare if group is not groups[-1]]
         except BaseException:
             for group in set(groups) - set(self._groups):
@@ -89,7 +108,8 @@ class Groups:
         if earlier and (earlier.lane.plays(run) or earlier.lane.edit(run, playing)):
             return earlier
         host = run[0].host
-        lane = Lane(host, run)
+        lane = next((lane for lane in self._ready if lane.plays(run)), None) or Lane(host, run)
+        self._ready = [other for other in self._ready if other is not lane]
         if earlier and playing:
             earlier.change_over(lane)
             return earlier
@@ -97,5 +117,10 @@ class Groups:
 
     def close(self) -> None:
         """End every process, those that are fading out too."""
+        self._drop_ready()
         for lane in self._lanes:
             lane.close()
+
+
+def _sharing(groups: Sequence[Group], run: Sequence[RemoteSlot]) -> Group | None:
+    return next((group for group in groups if set(group.lane.slots) & set(run)), None)

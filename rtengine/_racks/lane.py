@@ -38,7 +38,7 @@ class Lane:
         self._lock = threading.Lock()  # held to talk to the process, or to replace it
         self._ending = threading.Event()
         self._done: Callable[[], bool] | None = None
-        self._late_counted = self._joined_at = 0
+        self._late_counted = 0
         self._looks: list[int | None] = []
         self._warned = False
         try:
@@ -87,17 +87,20 @@ class Lane:
         """Whether it plays just these, as they are now set up."""
         return list(slots) == self.slots and [slot.edition for slot in slots] == self._editions
 
-    def edit(self, slots: Sequence["RemoteSlot"], fade: bool) -> bool:
-        """Add and remove plugins while the others play on. False if that takes a new lane."""
+    def can_become(self, slots: Sequence["RemoteSlot"]) -> bool:
+        """Whether adding and removing quick plugins is all that it takes."""
         kept = [(slot, edition) for slot, edition in zip(self.slots, self._editions) if slot in slots]
         changing = set(slots) ^ set(self.slots)
-        if (
-            kept != [(slot, slot.edition) for slot in slots if slot not in changing]
-            or self.ended
-            or any(slot.part.slow for slot in changing)
-            or self._cells_used + sum(len(slot.targets) for slot in changing) > VALUE_CELLS
-            or not self._lock.acquire(timeout=WATCH_SECONDS)
-        ):
+        return (
+            kept == [(slot, slot.edition) for slot in slots if slot not in changing]
+            and not any(slot.part.slow for slot in changing)
+            and self._cells_used + sum(len(slot.targets) for slot in changing) <= VALUE_CELLS
+            and not self.ended
+        )
+
+    def edit(self, slots: Sequence["RemoteSlot"], fade: bool) -> bool:
+        """Add and remove plugins while the others play on. False if that takes a new lane."""
+        if not (self.can_become(slots) and self._lock.acquire(timeout=WATCH_SECONDS)):
             return False
         try:
             self._take_on(slots)
@@ -152,8 +155,7 @@ class Lane:
         try:
             while not self._ending.wait(WATCH_SECONDS) and not (self._done and self._done()):
                 before, answered = answered, int(self._header[ANSWERED])
-                start = max(answered, self._joined_at)
-                waiting = self._header[SENT] - start >= self._wiring.link.shape.quantum
+                waiting = self._header[SENT] - answered >= self._wiring.link.shape.quantum
                 stuck = stuck + 1 if waiting and answered == before else 0
                 if self._child.status is None and stuck < patience:
                     self._look_for_lateness()
@@ -193,7 +195,6 @@ class Lane:
             for slot, before, now in zip(self.slots, self._latencies, latencies):
                 if before != now:
                     slot.remeasure = True
-            self._joined_at = int(self._header[SENT])
             self._looks.clear()
             self.port.alive = 1
             return True

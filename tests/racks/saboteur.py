@@ -22,6 +22,9 @@ class Invert:
         if os.environ["SABOTAGE"] == "hang on load":
             time.sleep(1000)
 
+    def reset(self):
+        pass
+
     def process(self, block, *_):
         fault = os.environ["SABOTAGE"]
         if fault == "slow":

@@ -58,6 +58,19 @@ def test_a_plugin_that_keeps_crashing_stays_bypassed_and_its_neighbours_play_on(
     assert error_db(output[:, 24000:], 0.1 * audio[:, 24000:]) < -100
 
 
+def test_a_render_carries_on_from_the_middle_of_a_quantum_after_a_kill():
+    with offline(["pedalboard.Invert"]) as engine:
+        engine.render(1000)
+        [rack] = rack_processes()
+        rack.suspend()
+        engine.render(128)
+        rack.kill()
+        wait_until(lambda: notices(engine), "the news")
+        for _ in range(300):
+            engine.render(7)
+        assert error_db(play(engine, noise(0.1)), -noise(0.1)) < -100
+
+
 def test_a_file_is_not_made_with_a_plugin_that_keeps_failing(sabotage):
     sabotage("nan")
     with pytest.raises(Error, match="an effect has failed"):

@@ -54,7 +54,11 @@ def test_killing_the_rack_in_mid_play_goes_to_dry_and_comes_back_with_its_settin
     heard = read_wav(tmp_path / "heard.wav")[0]
     cycles = heard[: len(heard) // 240 * 240].reshape(-1, 240)
     levels = 2 * np.fft.rfft(cycles)[:, 1] / 240
-    dry, wet = (np.flatnonzero(np.abs(np.abs(levels) - level) < 0.001) for level in (0.1, 0.4))
+    steady = (
+        np.abs(np.abs(np.roll(levels, 1)) - np.abs(levels)) + np.abs(np.abs(np.roll(levels, -1)) - np.abs(levels))
+        < 1e-3
+    )
+    dry, wet = (np.flatnonzero(steady & (np.abs(np.abs(levels) - level) < 0.001)) for level in (0.1, 0.4))
     assert wet[0] < dry[0] and len(dry) * 240 > 0.05 * RATE
     assert np.abs(np.angle(levels[dry] / levels[wet[0]])).max() < 0.01  # one sample is 0.026
     assert np.abs(heard).max() < 0.45 and np.abs(cycles).max(axis=1).min() > 0.05

@@ -56,7 +56,7 @@ def test_each_class_streams_as_it_renders(name, rate, seed):
     random, part, audio = np.random.default_rng(seed), builtin_part(name), noise(2, rate, level=0.3)
     values = [param.from_position(random.uniform(0.2, 0.6)) for param in part.params]
     expected = getattr(pb, name)(**arguments(name, values))(audio, rate)
-    actual = streamed(make_builtin(part, values, Stream(rate, 128)), audio)
+    actual = streamed(make_builtin(part, values, Stream(rate, 128, live=rate == RATE)), audio)
     assert error_db(actual, expected[:, : actual.shape[1]]) < -90
 
 
@@ -89,7 +89,7 @@ MOVES = [
     (name, index)
     for name in PLAIN
     for index, param in enumerate(BUILTINS[name].params)
-    if not param.rebuild and name not in ("Bitcrush", "Reverb")  # one is all steps; the other is tested below
+    if not param.rebuild and name != "Bitcrush"  # which is all steps
 ]
 
 
@@ -107,6 +107,17 @@ def test_a_jump_of_a_parameter_makes_no_click(name, index):
 
     moved, still = heard(start, {101: [(index, end[index])]}), (heard(start), heard(end))
     assert click_db(moved) < max(level_db(moved) - 55, *(click_db(output) + 6 for output in still))
+
+
+@pytest.mark.parametrize("name", ["Compressor", "PeakFilter", "Phaser"])
+def test_after_a_move_an_effect_sounds_as_pedalboards_would(name):
+    part, audio = builtin_part(name), noise(1, level=0.3)
+    values = [param.from_position(0.4) for param in part.params]
+    plugin, moved = getattr(pb, name)(**arguments(name, values)), part.params[1].from_position(0.6)
+    actual = streamed(make_builtin(part, values, Stream(RATE, 128)), audio, {100: [(1, moved)]})
+    plugin(audio[:, :12800], RATE, 128, reset=False)
+    setattr(plugin, part.params[1].name, moved)
+    assert error_db(actual[:, 13800:], plugin(audio[:, 12800:], RATE, 128, reset=False)[:, 1000:]) < -90
 
 
 def test_a_moving_gain_is_as_smooth_as_a_fader_where_pedalboards_own_steps():

@@ -15,6 +15,7 @@ from .node import Node, Stream
 from .signals import Block, Fifo, Ramp
 
 _TRIAL_SECONDS = 1.0
+_BATCH_SECONDS = 0.04  # an unheard twin catches up in one call this often, since a call costs more than its arithmetic
 
 
 def make_builtin(part: Part, values: Sequence[float], stream: Stream) -> Node:
@@ -38,6 +39,9 @@ class Single(Node):
         self._plugin = self._build(values)
         self._evener = Fifo(stream.channels, self.latency)
         self._call = self._plugin.process
+        if stream.live:  # the first call allocates, and may take too long
+            self._call(np.zeros((stream.channels, stream.quantum), np.float32), stream.samplerate, stream.quantum)
+            self._plugin.reset()
 
     def _build(self, values: Sequence[float]) -> Any:
         part = self._part
@@ -61,7 +65,7 @@ class Single(Node):
 
     def _most_withheld(self, plugin: Any) -> int:
         """A plugin with latency returns short blocks, some of them in bursts. The furthest that it falls behind."""
-        samplerate, quantum, channels = self._stream
+        samplerate, quantum, channels, _ = self._stream
         noise = np.random.default_rng(0).uniform(-0.1, 0.1, (channels, quantum)).astype(np.float32)
         calls = round(_TRIAL_SECONDS * samplerate / quantum) + 1
         withheld = np.cumsum(
@@ -70,9 +74,8 @@ class Single(Node):
         return int(withheld.max())
 
     def process(self, block: Block) -> Block:
-        samplerate, quantum, _ = self._stream
-        output: Block = self._call(block, samplerate, quantum, False)
-        return self._evener.exchange(output, quantum) if self.latency else output
+        output: Block = self._call(block, self._stream.samplerate, self._stream.quantum, False)
+        return self._evener.exchange(output, block.shape[1]) if self.latency else output
 
     def set(self, index: int, value: float, jump: bool) -> None:
         param = self._part.params[index]
@@ -89,7 +92,8 @@ class Twins(Node):
     def __init__(self, part: Part, values: Sequence[float], stream: Stream, remembers: bool) -> None:
         self._heard, self._other = Single(part, values, stream), Single(part, values, stream)
         self.latency, self.size = self._heard.latency, len(values)
-        self._remembers = remembers
+        self._remembers, self._batch = remembers, round(_BATCH_SECONDS * stream.samplerate) // stream.quantum
+        self._unheard: list[Block] = []
         self._share = Ramp(0.0, stream.samplerate)
         self._waiting: dict[int, float] = {}
         self._arriving: dict[int, float] = {}
@@ -102,6 +106,9 @@ class Twins(Node):
             self._waiting[index] = value
 
     def process(self, block: Block) -> Block:
+        if self._unheard and (self._waiting or len(self._unheard) >= self._batch):
+            self._other.process(np.concatenate(self._unheard, axis=1))
+            self._unheard.clear()
         if self._waiting and not self._arriving:
             self._arriving, self._waiting = self._waiting, {}
             self._update_other()
@@ -109,7 +116,7 @@ class Twins(Node):
         old = self._heard.process(block)
         if not self._arriving:
             if self._remembers:
-                self._other.process(block)
+                self._unheard.append(block)
             return old
         output: Block = old + self._share.take(block.shape[1]) * (self._other.process(block) - old)
         if self._share.rests_at(1.0):

@@ -50,9 +50,10 @@ class External(Node):
         self._width = self._find_width(trial)
         self.latency = self._measure_latency(trial)
         self._copies = [self._load(values) for _ in range(max(1, stream.channels // self._width))]
-        for plugin in self._copies:
-            self._prime(plugin)
-        self._reported = self._copies[0].reported_latency_samples
+        self._reported = trial.reported_latency_samples
+        if stream.live or self._reported:  # otherwise it starts on the first sample, as it does in pedalboard
+            for plugin in self._copies:
+                self._prime(plugin)
         self._handles = [plugin._parameters for plugin in self._copies]
         self._ramps = [Ramp(value, stream.samplerate) for value in values]
         self._gliding: set[int] = set()

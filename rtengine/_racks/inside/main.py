@@ -50,10 +50,11 @@ class Server:
     def start(self, start: Start, orders: Sequence[Order]) -> list[int]:
         """Join the link and play these plugins. Returns their latencies."""
         link = Link(map_shared_memory(start.memory, start.shape.size), start.shape)
-        rack = Rack(link, Stream(start.samplerate, start.shape.quantum, start.channels), start.most_behind)
+        stream = Stream(start.samplerate, start.shape.quantum, start.channels, live=start.answer is None)
+        rack = Rack(link, stream, start.most_behind)
         latencies = rack.arrange(orders, fade=False)
         gc.freeze()  # a collection then has next to nothing to look at
-        if start.answer is None:
+        if stream.live:
             raise_thread_priority(_PRIORITY)
         rack.skip_to_present()
         self._rack, self._bell, self._answer = rack, start.wake, start.answer

@@ -7,11 +7,15 @@ from .signals import Block, Fifo
 
 
 class Stream(NamedTuple):
-    """What every node is built for. Each call brings `quantum` frames; a mono source has one channel."""
+    """What every node is built for. Each call brings `quantum` frames; a mono source has one channel.
+
+    A `live` stream has a deadline, which a render does not.
+    """
 
     samplerate: int
     quantum: int
     channels: int = 2
+    live: bool = False
 
 
 class Node:
@@ -21,7 +25,7 @@ class Node:
     size = 0
 
     def process(self, block: Block) -> Block:
-        """The next output. `block` must be left as it is."""
+        """The next output. `block` must be left as it is, and stays good for a tenth of a second."""
         return block
 
     def set(self, index: int, value: float, jump: bool) -> None:

@@ -58,6 +58,7 @@ class Rack:
         if self._position:
             self._header[VALID_FROM] = self._position + sum(member.node.latency for member in self._members)
             self._read_all_values()
+            self._header[ANSWERED] = self._position
 
     def _read_all_values(self) -> None:
         self._changes_read = self._header[CHANGES]
