@@ -98,4 +98,4 @@ def _detector(mid: Array, timing: Timing, drum: Drum, wave: Array, at: Array) ->
     rows = {"pattern_real": pattern.real, "pattern_imag": pattern.imag, "envelope": envelope}
     rows |= {"emphasis": emphasis, "bands": bands, "floor": floor}
     arrays = {name: row.astype(np.float32) for name, row in rows.items()}
-    return {**arrays, "scale": 1 / max(typical, 0.1), "threshold": L[drum.name]}
+    return {**arrays, "scale": 1 / max(typical, 0.1), "threshold": drum.live_threshold}

@@ -22,10 +22,12 @@ class Drum:
     name: str
     emphasis: Array
     bands: Array
+    threshold: float  # the least score of a hit
+    live_threshold: float
 
 
-KICK = Drum("kick", 1 / (1 + (HZ / 300) ** 4) + np.float32(0.01) * (HZ < 2000), BAND_HZ < 500)
-SNARE = Drum("snare", (HZ > 130) / (1 + (HZ / 1200) ** 2), BAND_HZ > 150)
+KICK = Drum("kick", 1 / (1 + (HZ / 300) ** 4) + np.float32(0.01) * (HZ < 2000), BAND_HZ < 500, 0.55, 0.55)
+SNARE = Drum("snare", (HZ > 130) / (1 + (HZ / 1200) ** 2), BAND_HZ > 150, 0.41, 0.42)
 DRUMS = (KICK, SNARE)
 
 
@@ -62,12 +64,8 @@ class Scene:
         if drum is KICK:
             low = BAND_HZ < 115
             return np.sqrt(self.struck[:, low].sum(axis=1) * self.rise[:, low].sum(axis=1))
-        weights = ((BAND_HZ > 150) & (P["top"] > BAND_HZ)) * (1 + P["dbl"] * (BAND_HZ < 600))
-        return (self.struck ** P["root"] @ (weights / weights.sum()).astype(np.float32)) ** (1 / P["root"])
+        return np.mean(np.sqrt(np.sqrt(self.struck[:, drum.bands])), axis=1) ** 4  # high only if all bands are
 
     def frame(self, samples: Array, later: Array | int = 0) -> Array:
         """The frames at these places, or so many `later`."""
         return np.clip((samples + HOP // 2) // HOP + later, 0, len(self.bands) - 1)
-
-
-P = {"top": 4000, "dbl": 0, "root": 0.33, "kt": 0.5, "st": 0.4, "gate": 1}

@@ -23,7 +23,12 @@ Q = {
     "uq": 0.25,
     "ub": 2,
     "ug": 1,
-    "dk": 0.85,
+    "dk": 0.45,
+    "tol": 2.2,
+    "up": 0.5,
+    "dn": 6,
+    "db": 4,
+    "pre": 0.005,
     "it": 2,
     "eps": 0.005,
     "kl": 0.5,
@@ -65,7 +70,7 @@ class Grid:
     def synthesise(self, spectra: Array) -> Array:
         """The inverse of `analyse`, silent before the attack."""
         since = (np.arange(self.length, dtype=np.float32) - self.lead) / self.samplerate
-        fades = np.clip(np.minimum((since + 0.016) / 0.006, (since[-1] - since) / 0.05), 0, 1)
+        fades = np.clip(np.minimum((since + Q["pre"]) / 0.003, (since[-1] - since) / 0.05), 0, 1)
         return istft(spectra, self.window, self.hop, self.length) * fades
 
 
@@ -107,7 +112,8 @@ def learn_wave(grid: Grid, spectra: Array, gains: Array, valid: Array) -> Array:
             strokes.stretch - np.median(strokes.stretch),
         )
     aligned = (spectra * strokes.turn(grid).conj()[:, None]).swapaxes(0, 1)
-    return np.stack([_mean(grid, axis, strokes.gain, valid, 3) for axis in aligned])
+    wave = grid.synthesise(np.stack([_mean(grid, axis, strokes.gain, valid, 3) for axis in aligned]))
+    return grid.analyse(_dying(grid, wave))
 
 
 def _plain(gains: Array) -> Strokes:
@@ -135,7 +141,7 @@ def _mean(grid: Grid, spectra: Array, gains: Array, valid: Array, rounds: int) -
     mean *= np.maximum(0, 1 - Q["sh"] * error / (blur(power(mean), 1, int(Q["sf"])) + TINY)) ** Q["sw"] * (
         valid.sum(axis=0) > 2.5
     )
-    return mean * _dying(grid, blur(power(mean), 1, 1)) * (grid.times > -1.5 * grid.hop / grid.samplerate)[:, None]
+    return mean * (grid.times > -1.5 * grid.hop / grid.samplerate)[:, None]
 
 
 def _repeats(rest: Array) -> float:
@@ -145,15 +151,19 @@ def _repeats(rest: Array) -> float:
     return max(1.0, float(np.sum((rows @ rows.T) ** 2)) / len(rows))
 
 
-def _dying(grid: Grid, cells: Array) -> Array:
-    """Gains that stop `cells` from swelling again or holding on: what does so is another instrument."""
-    ceiling = cells.copy()
-    for frame in np.flatnonzero(grid.times > Q["d0"]):
-        recent = ceiling[frame - 2 : frame].max(axis=0)
-        recent[1:] = np.maximum(recent[1:], 0.5 * recent[:-1])
-        recent[:-1] = np.maximum(recent[:-1], 0.5 * ceiling[frame - 1, 1:])
-        ceiling[frame] = np.minimum(cells[frame], Q["dk"] * recent)
-    return np.minimum(1, ceiling / (cells + TINY))
+def _dying(grid: Grid, wave: Array) -> Array:
+    """`wave` (axes, samples) without what swells again or holds on once it has begun to die: another instrument."""
+    window = hann(grid.hop // 2)
+    hop = len(window) // 4
+    spectra = stft(wave, window, hop)
+    cells = blur(power(spectra).sum(axis=0), int(Q["db"]), 1) + TINY
+    ceiling, start, span = cells.copy(), round((grid.lead + Q["d0"] * grid.samplerate) / hop), int(Q["dn"])
+    for frame in range(start, len(cells)):
+        slope = np.minimum(ceiling[frame - 1] / ceiling[frame - 1 - span], 1) ** (Q["dk"] / span)
+        expected = ceiling[frame - 1] * slope
+        expected[:-1] = np.maximum(expected[:-1], Q["up"] * ceiling[frame - 1, 1:])  # a drum's pitch falls
+        ceiling[frame] = np.clip(expected, TINY, cells[frame])
+    return istft(spectra * np.minimum(1, Q["tol"] * ceiling / cells), window, hop, grid.length)
 
 
 def _refit(grid: Grid, wave: Array, spectra: Array, strokes: Strokes, valid: Array) -> Strokes:

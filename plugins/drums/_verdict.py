@@ -1,21 +1,38 @@
 """Whether a sound that repeats is a drum, or only a bass note or a chord. Worker process."""
 
 import numpy as np
+from scipy import fft, ndimage
 
-from ._scene import KICK, Scene
-from ._spectra import Array
-from ._voice import Voice
+from ._scene import KICK, RATE, Scene
+from ._spectra import TINY, Array, cut, hann, power
+from ._voice import LEAD, Voice
+
+_SIZE = 768  # 96 ms, which parts the harmonics of a bass note
+_ALLOWANCE_DB = {"kick": 2.7, "snare": 3.2}
+_HZ = np.fft.rfftfreq(_SIZE, 1 / RATE)
 
 
-def drum_likeness(scene: Scene, voice: Voice, at: Array) -> float:
-    """Above 0 for a drum."""
-    bands = voice.drum.bands
-    levels = np.median(scene.bands[scene.frame(at[:, None], np.arange(-4, 24))], axis=0) + 1e-9
-    peak, before = levels[4:10].max(axis=0), levels[:2].mean(axis=0)
-    weights = bands * np.maximum(1 - before / peak, 0) ** 2 + 1e-9
-    fall = 20 * np.log10(peak / levels[13:16].mean(axis=0)) @ weights / weights.sum()
-    total = np.sqrt(levels**2 @ bands)
-    level = 20 * np.log10(total[4:10].max() / np.sqrt(np.mean(np.sum(scene.bands**2, axis=1))))
-    if voice.drum is KICK:
-        return float(min(fall - 4.5, level + 1.5))
-    return float(min(fall - 4, level + 1.5))
+def drum_margin(scene: Scene, voice: Voice, at: Array, expected: bool) -> float:
+    """In dB, above 0 for a drum: its spectrum is broad, it is soon gone, and its waveform is loud in the mix.
+
+    One of these may make up for another, as in a long, loud club kick. A few hits prove less than many, and a
+    snare is `expected` where there is a kick.
+    """
+    at = at + voice.attack
+    band, width = ((_HZ > 30) & (_HZ < 300), 9) if voice.drum is KICK else (_HZ > 150, 15)
+    before, during, after = (
+        power(fft.rfft(cut(scene.samples, at + start, _SIZE) * hann(_SIZE))) for start in (-800, -240, 640)
+    )
+    broad = _share_db(np.minimum(ndimage.median_filter(during, (1, width)), during), during, band)
+    added = np.maximum(during - before, 0)
+    lingers = max(_share_db(np.clip(after - before, 0, added), added, band), -14)
+    own = np.mean((voice.typical.gain * voice.wave[LEAD : LEAD + RATE // 20]) ** 2)
+    loud = 10 * np.log10((own + TINY**2) / (np.mean(cut(scene.samples, at - RATE // 2, RATE) ** 2) + TINY))
+    return float(
+        broad - 0.45 * lingers + 0.4 * min(loud, 8) + _ALLOWANCE_DB[voice.drum.name] + 1.2 * expected - 6 / len(at)
+    )
+
+
+def _share_db(part: Array, whole: Array, band: Array) -> float:
+    """For the median hit."""
+    return float(10 * np.log10(np.median(part @ band / (whole @ band + TINY)) + 1e-6))

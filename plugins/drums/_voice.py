@@ -12,6 +12,7 @@ from ._spectra import TINY, Array, blur, cut, istft, peaks, power, stft
 LEAD = 192  # samples of a template before its attack
 LENGTH = 1024
 _FADES = np.clip(np.minimum((np.arange(LENGTH) - LEAD + 96) / 64, (LENGTH - np.arange(LENGTH)) / 400), 0, 1)
+_EARLY = 192  # further back still, for the attack of a clap, whose first hands are its quietest
 _ENVELOPE = np.arange(9)  # the frames of a hit whose band levels are compared
 _SPACING = round(0.045 * RATE)  # the closest that two hits can be told apart
 _MAX_LAG = round(0.02 * RATE)
@@ -37,12 +38,7 @@ class Voice:
     wave: Array
     envelope: Array
     typical: Evidence
-
-    @property
-    def attack(self) -> int:
-        """How many samples after its nominal time the sound really begins."""
-        slopes = np.abs(np.diff(self.wave))[LEAD - 96 : LEAD + 320]
-        return int(np.argmax(slopes > 0.25 * slopes.max())) - 96
+    attack: int  # how many samples after LEAD its sound really begins
 
 
 class Matches(NamedTuple):
@@ -71,25 +67,27 @@ class Search:
         first, last = np.flatnonzero(allowed)[[0, -1]]
         frames = slice(first, last + 1)
         at = self._alike(allowed, frames)
-        gains = np.ones(len(at), np.float32)
+        gains, late = np.ones(len(at), np.float32), 0
         for _ in range(2):
             if len(at) < FEWEST_HITS:
                 return None
-            voice = self._voice(at, gains, frames)
+            voice = self._voice(at + late, gains, frames)
             found = self.find(voice, frames)
-            clear = np.flatnonzero((found.score > 0.65) & allowed[self.scene.frame(found.at)])
+            clear = np.flatnonzero((found.score > 0.6) & allowed[self.scene.frame(found.at)])
             at, gains = found.at[clear], np.clip(found.evidence.gain[clear] / voice.typical.gain, 0.5, 1.5)
+            late = voice.attack
         return (voice, at) if len(at) >= FEWEST_HITS else None
 
     def _alike(self, allowed: Array, frames: slice) -> Array:
         """The attacks of the largest family of like waveforms among the strongest peaks."""
         scene = self.scene
         tops = peaks(self.strength * allowed, 6)
-        tops = tops[np.argsort(-self.strength[tops])][: max(8, round(0.8 * allowed.sum() * HOP / RATE))]
+        tops = tops[np.argsort(-self.strength[tops])][: max(8, round(1.2 * allowed.sum() * HOP / RATE))]
         if len(tops) < FEWEST_HITS:
             return tops
-        before = np.clip(tops[:, None] + np.arange(-5, 2), 0, len(allowed) - 1)
-        steepest = np.argmax(np.sqrt(scene.rise[before]) @ self.drum.bands, axis=1)
+        before = np.clip(tops[:, None] + np.arange(-8, 2), 0, len(allowed) - 1)
+        levels = np.log(scene.bands[before] + 0.3 * scene.bands[tops, None] + 1e-9)
+        steepest = np.argmax((levels[:, 2:] - levels[:, :-2]) @ self.drum.bands, axis=1) + 2
         at = (before[np.arange(len(tops)), steepest] - 1) * HOP
         whitened = scene.filtered(np.sqrt(scene.trust[frames] * self.drum.emphasis), frames)
         pieces = cut(whitened, at - frames.start * HOP - 80, 720) * np.minimum(np.arange(720, 0, -1) / 400, 1)
@@ -98,19 +96,19 @@ class Search:
         likeness, lags = pairs.max(axis=-1), pairs.argmax(axis=-1) - _MAX_LAG
         np.fill_diagonal(likeness, 0)
         strength = self.strength[tops]
-        centre = np.argmax(likeness**2 @ strength * np.sqrt(strength))
-        family = likeness[centre] > 0.65 * np.sort(likeness[centre])[-3]
+        centre = np.argmax(np.maximum(likeness, 0) ** 1.5 @ strength**0.5 * strength**0.25)
+        family = likeness[centre] > 0.55 * np.sort(likeness[centre])[-3]
         family[centre] = True
         lags = lags[centre, family]
         return at[family] + lags - int(np.median(lags))
 
-    def _patches(self, at: Array) -> tuple[Array, Array]:
+    def _patches(self, at: Array, early: int = 0) -> tuple[Array, Array]:
         floor = self.scene.floor[self.scene.frame(at, 3)][:, None]
-        return stft(cut(self.scene.samples, at - LEAD, LENGTH), WINDOW, HOP), floor
+        return stft(cut(self.scene.samples, at - LEAD - early, early + LENGTH), WINDOW, HOP), floor
 
     def _voice(self, at: Array, gains: Array, frames: slice) -> Voice:
         """A weighted mean in which each cell trusts the hits that have least else in it."""
-        spectra, floor = self._patches(at)
+        spectra, floor = self._patches(at, _EARLY)
         gains = gains[:, None, None]
         crowd = ndimage.uniform_filter(power(spectra), (1, 5, 7), mode="nearest") / gains**2 + floor
         excess = crowd / crowd.min(axis=0)
@@ -121,9 +119,10 @@ class Search:
             rest = blur(power(spectra - gains * mean))
             noise = (rest + 0.1 * rest.mean(axis=0) + 0.3 * floor) * np.sqrt(excess)
         mean *= np.maximum(0, 1 - 1.5 / (blur(precision * power(mean)) + TINY))
-        wave = (istft(mean, WINDOW, HOP, LENGTH) * _FADES).astype(np.float32)
+        wave = istft(mean, WINDOW, HOP, _EARLY + LENGTH)
+        wave, attack = (wave[_EARLY:] * _FADES).astype(np.float32), _attack(wave)
         envelope = np.median(self.scene.struck[self.scene.frame(at[:, None], _ENVELOPE)], axis=0)
-        voice = Voice(self.drum, wave, envelope, Evidence(*np.ones(6)))
+        voice = Voice(self.drum, wave, envelope, Evidence(*np.ones(6)), attack)
         match = self._match(wave, frames)
         near = np.clip(at[:, None] - frames.start * HOP + np.arange(-16, 17), 0, len(match) - 1)
         best = near[np.arange(len(at)), match[near].argmax(axis=1)]
@@ -178,10 +177,18 @@ class Search:
         evidence = Evidence(*np.concatenate(parts, axis=1))
         share = Evidence(*(np.array(evidence) / np.array(voice.typical)[:, None]))
         if self.drum is KICK:
-            score = (share.strength * share.gain * share.relief * share.likeness) ** (1 / 4)
+            score = (share.strength * share.gain * share.relief * share.likeness * share.envelope**0.5) ** (1 / 4.5)
         else:
             score = (share.strength * share.match * share.gain * share.envelope) ** (1 / 4)
         return Matches(at + frames.start * HOP, score, evidence)
+
+
+def _attack(wave: Array) -> int:
+    """Where the energy of the next 8 ms most exceeds that of the last 12, in samples after LEAD."""
+    slopes = np.diff(wave.astype(float))
+    energy, places = np.cumsum(slopes**2 + 0.01 * wave[1:] ** 2), np.arange(96, _EARLY + LEAD + 240)
+    after, before = energy[places + 64] - energy[places], energy[places] - energy[places - 96]
+    return int(places[np.argmax(after / (before + 0.02 * after.max() + TINY**2))]) + 1 - _EARLY - LEAD
 
 
 def _sum(weights: Array, cells: Array) -> Array:
