@@ -27,7 +27,7 @@ docs: test-tools
 
 .PHONY: test-tools
 test-tools: $(VENV)/.dev
-	@$(SYSTEM) libportaudio2 jackd2 zam-plugins chromium
+	@$(SYSTEM) libportaudio2 jackd2 zam-plugins liblo-tools chromium
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || $(SYSTEM) python3 python3-venv

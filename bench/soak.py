@@ -26,10 +26,8 @@ def main(hours: float) -> int:
                 click, audible = storm.run(3600 * hours / ROUNDS)
                 gc.collect()
                 readings.append(psutil.Process().memory_info().rss / 1e6)
-                print(
-                    f"{engine.seconds / 3600:.2f} h: {readings[-1]:.0f} MB, worst click {click:.0f} dB, {audible:.0%} audible",
-                    flush=True,
-                )
+                sound = f"worst click {click:.0f} dB, {audible:.0%} audible"
+                print(f"{engine.seconds / 3600:.2f} h: {readings[-1]:.0f} MB, {sound}", flush=True)
     quarter = ROUNDS // 4
     growth = statistics.median(readings[-quarter:]) - statistics.median(readings[quarter : 2 * quarter])
     print(f"memory grew by {growth:.0f} MB; the limit is {MOST_GROWTH_MB}")

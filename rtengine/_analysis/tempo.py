@@ -34,8 +34,8 @@ def find_beats(bands: Bands) -> tuple[float | None, Curve]:
     """The tempo, and the time of each beat in seconds. None and no beats if nothing repeats."""
     rise = bands.rise.astype(np.float64) @ _BAND_WEIGHTS
     onsets = rise - uniform_filter1d(rise, max(1, round(0.4 * bands.rate)))
-    edge = round(0.25 * bands.rate)
-    if len(onsets) < SHORTEST_SECONDS * bands.rate or onsets[edge:-edge].std() < _LEAST_RISE:
+    edge, slow = round(0.25 * bands.rate), gaussian_filter1d(onsets, 0.02 * bands.rate)  # a low tone only ripples
+    if len(onsets) < SHORTEST_SECONDS * bands.rate or slow[edge:-edge].std() < _LEAST_RISE:
         return None, np.zeros(0)
     onsets = np.minimum(onsets / onsets.std(), 6.0)
     period, clarity = _rough_period(gaussian_filter1d(onsets, 0.008 * bands.rate), bands.rate)

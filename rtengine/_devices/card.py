@@ -77,7 +77,7 @@ class SoundCard(Device):
             buffers.outputs,
             buffers.inputs,
             self.samplerate,
-            self.blocksize,
+            0 if self._period == self.blocksize else self.blocksize,  # told JACK's own size, PortAudio adds a block
             loader.address(CALLBACK),
             address_of(self.core),
         )

@@ -91,7 +91,7 @@ def find_input(output: Card, count: int) -> Card:
 def open_stream(
     output: Card, outputs: int, inputs: int, samplerate: int, blocksize: int, callback: int, userdata: int
 ) -> Any:
-    """A running stream that calls the C function at `callback`."""
+    """A running stream that calls the C function at `callback`. A `blocksize` of 0 is the host's own."""
     library = _library()
     duplex = (
         {"device": (find_input(output, inputs).number, output.number), "channels": (inputs, outputs)} if inputs else {}

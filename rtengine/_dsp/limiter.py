@@ -120,7 +120,7 @@ def _next_gain(limiter: Limiter, needed: float) -> float:
     if needed < limiter.floor:
         limiter.floor, limiter.held = needed, limiter.hold_frames
     elif needed < limiter.floor * limiter.reach and needed < 1:
-        limiter.held = max(limiter.held, _PROTECTED)
+        limiter.held = limiter.hold_frames
     elif limiter.held:
         limiter.held -= 1
     else:

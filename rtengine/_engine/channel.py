@@ -53,8 +53,8 @@ class RackedBus:
 
     def __init__(self, host: Host, name: str, bus: Bus, is_deck: bool = False) -> None:
         self.host, self.name, self.bus = host, name, bus
-        self.rack = Rack(host, name, is_deck, lambda: host.rebuild())
         self.path = SignalPath(bus, reads_ahead=is_deck)
+        self.rack = Rack(host, name, is_deck, lambda: host.rebuild(), self.path.preparing)
         self.line = make_line(host.samplerate, bus, round(MAX_COMPENSATION_SECONDS * host.samplerate))
         self.controls: dict[str, Control] = {}
         self.latency = 0

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from .._audio import callback, delay, live_input, master, stage, strip
+from .._audio import callback, delay, live_input, master, stage, strip, surface
 from .._audio.delay import DELAY, Delay, DelayLine, make_line
 from .._audio.schedule import Row, make_row
 from .._declare.effect import MAX_FRAMES
 from .._dsp import limiter
-from .channel import Channel, DeckChannel, InputChannel
+from .channel import MAX_COMPENSATION_SECONDS, Channel, DeckChannel, InputChannel
 from .deck import player
 from .deck.sync import SyncGroup
 from .master import Master
@@ -25,6 +25,7 @@ ENTRIES = [
     master.RETURN,
     delay.DELAY,
     live_input.INPUT,
+    surface.SURFACE,
     callback.BLOCK,
     callback.CALLBACK,
     callback.DRIVE,
@@ -46,6 +47,7 @@ class Scheduler:
         self._mix, self._sync = mix, sync
         self._sidechains = Sidechains()
         self._pads: dict[tuple[Channel, int], Row] = {}
+        self._beyond_reach = False
         self.deck_latency = 0
 
     def rows(self, channels: Mapping[str, Channel]) -> tuple[Row, ...]:
@@ -79,6 +81,7 @@ class Scheduler:
                 channel.player.latency + slowest if isinstance(channel, DeckChannel) else latency_of(channel.path.rest)
             )
             channel.latency = own + shared
+        self._warn_if_beyond_reach(max(slowest, send_latency))
         self.deck_latency = decks[0].latency if decks else shared
         mix.knobs.send_open = float(len(mix.send.rack) > 0)
         return (
@@ -93,6 +96,13 @@ class Scheduler:
             _delay_row(mix.cue_line, send_latency + main_latency),
             mix.output_row,
         )
+
+    def _warn_if_beyond_reach(self, frames: int) -> None:
+        host = self._mix.main.host
+        was_beyond, self._beyond_reach = self._beyond_reach, frames > MAX_COMPENSATION_SECONDS * host.samplerate
+        if self._beyond_reach and not was_beyond:
+            late = f"a rack is {frames / host.samplerate:.1f} s late, and only {MAX_COMPENSATION_SECONDS} s are made up for"
+            host.notify("warning", f"{late}; remove an effect with latency to keep the channels in step")
 
     def _channel_rows(
         self, channel: Channel, pads: Mapping[tuple[Channel, int], Row]
@@ -127,4 +137,8 @@ class Scheduler:
         steps[count] += after_lead
         steps = [step + taps(index) for index, step in enumerate(steps)]
         split = first_listener(places) + 1
-        return catch_up, [source, *(row for step in steps[:split] for row in step)], [row for step in steps[split:] for row in step]
+        return (
+            catch_up,
+            [source, *(row for step in steps[:split] for row in step)],
+            [row for step in steps[split:] for row in step],
+        )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, MutableSequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, overload
 
@@ -16,11 +17,20 @@ MAX_EFFECTS = 64
 class Rack(MutableSequence[Any]):
     """It takes what a session's `effects` takes, Effects and pedalboard objects. An edit that fails changes nothing.
 
-    An effect is found by its place, its id or the object that made it. `changed` makes an edit heard, or raises.
+    An effect is found by its place, its id or the object that made it.
     """
 
-    def __init__(self, host: Host, channel: str, on_deck: bool, changed: Callable[[], None]) -> None:
-        self._host, self._channel, self._on_deck, self._changed = host, channel, on_deck, changed
+    def __init__(
+        self,
+        host: Host,
+        channel: str,
+        on_deck: bool,
+        changed: Callable[[], None],
+        preparing: Callable[[list[Slot]], AbstractContextManager[object]] = nullcontext,
+    ) -> None:
+        """`changed` makes an edit heard, or raises. `preparing` does its slow part before the lock is taken."""
+        self._host, self._channel, self._on_deck = host, channel, on_deck
+        self._changed, self._preparing = changed, preparing
         self._slots: list[Slot] = []
         self._reserved_ids: set[str] = set()
         self._folder = Path()
@@ -91,7 +101,7 @@ class Rack(MutableSequence[Any]):
                 kept = isinstance(entry, Slot) and entry in before and entry not in slots
                 recipe = entry.recipe() if isinstance(entry, Slot) and not kept else entry
                 slots += [entry] if kept else make_slots(self._host, recipe, self._on_deck, self._folder)
-            with self._host.lock, located(self._channel):
+            with located(self._channel), self._preparing(slots), self._host.lock:
                 self._swap(before, slots)
         except BaseException:
             _close(slots, keep=before)

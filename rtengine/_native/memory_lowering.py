@@ -5,11 +5,12 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
 from numba.extending import intrinsic
 
 from .numba_types import I32, I64, POINTER, StateType, make_array
 
+_NOTHING = ir.FunctionType(ir.VoidType(), [])
 _ARM = platform.machine().lower() in ("arm64", "aarch64")
 _FLUSH_BITS = 1 << 24 if _ARM else 0x8040  # FPCR.FZ; MXCSR.FTZ and DAZ
 
@@ -74,7 +75,11 @@ def call_kernel(_: Any, address: Any, arguments: Any) -> Any:
         places = [cgutils.alloca_once(builder, POINTER) for _ in range(2)]
         status = _call(builder, values[0], places + cgutils.unpack_tuple(builder, values[1]))
         returned, returned_none = (builder.icmp_signed("==", status, I32(code)) for code in (0, -2))
-        return builder.or_(returned, returned_none)
+        succeeded = builder.or_(returned, returned_none)
+        if config.BOUNDSCHECK:  # a stray index must not pass for a fault that the caller has dealt with
+            with builder.if_then(builder.not_(succeeded)):
+                builder.call(cgutils.get_or_insert_function(builder.module, _NOTHING, "llvm.trap"), [])
+        return succeeded
 
     return types.boolean(types.int64, arguments), emit
 

@@ -168,9 +168,14 @@ class State:
 
     @property
     def _numba_type_(self) -> Any:
-        from .numba_types import StateType
+        return _numba_type_of(type(self))
 
-        return StateType(layout_of(type(self)))
+
+@cache
+def _numba_type_of(cls: type) -> Any:
+    from .numba_types import StateType
+
+    return StateType(layout_of(cls))
 
 
 def address_of(state: State) -> int:

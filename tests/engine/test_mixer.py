@@ -117,7 +117,10 @@ def hard_signal(kind, seed):
 @given(st.sampled_from(["noise", "clicks", "square", "tone"]), st.integers(0, 999), st.floats(0, 40), st.floats(-12, 0))
 def test_the_limiter_holds_its_true_peak_ceiling(kind, seed, drive_db, ceiling):
     audio = np.pad(hard_signal(kind, seed), ((0, 0), (0, 500))) * 10 ** (drive_db / 20)
-    assert true_peak_db(through(audio, {"master.ceiling": ceiling})) <= ceiling + 0.01
+    metered = scipy.signal.resample_poly(through(audio, {"master.ceiling": ceiling}), 4, 1, axis=1)
+    assert 20 * np.log10(np.abs(metered).max()) <= ceiling
+    audible = scipy.signal.fftconvolve(audio, scipy.signal.firwin(201, 20000, fs=48000)[None], axes=1)
+    assert true_peak_db(through(audible, {"master.ceiling": ceiling})) <= ceiling
 
 
 def test_the_limiter_turns_a_steady_tone_down_without_distorting_it():

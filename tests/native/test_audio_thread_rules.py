@@ -6,6 +6,7 @@ the same names; here they are read from the object code's own string table, and 
 
 import ctypes
 import re
+import time
 
 import numba
 import numpy as np
@@ -40,8 +41,9 @@ def printing(audio, params, state):
 
 
 def calling_python(audio, params, state):
-    with numba.objmode():
-        sorted([2, 1])
+    with numba.objmode(now="float64"):
+        now = time.time()
+    audio[0][0] = now
 
 
 def test_the_three_live_effects_are_registered():
