@@ -12,7 +12,7 @@ from urllib.parse import quote, unquote
 from ..._errors import Error
 
 PAGE_LENGTH = 200
-FRESH_SECONDS = 10  # a search walks the folders again if its last walk is older
+FRESH_SECONDS = 10  # a search has the folders walked again if the last walk is older
 _REST_SHARE = 4  # reading tags in the background rests this many times as long as it works
 
 
@@ -26,11 +26,23 @@ class Entry(NamedTuple):
 
 def _folded(text: str) -> str:
     """Text without its case and accents, so that "beyonce" finds "Beyoncé"."""
+    if text.isascii():
+        return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
 
 
 def _decoded(id_: str) -> str:
     return unquote(id_, errors="surrogateescape")
+
+
+def _words_of(entry: Entry, *tags: str) -> str:
+    return _folded(" ".join([_decoded(entry.id).partition("/")[2], *tags]))
+
+
+def _is_audio(name: str) -> bool:
+    from ..._media.decode import AUDIO_SUFFIXES
+
+    return os.path.splitext(name)[1].lower() in AUDIO_SUFFIXES
 
 
 class Library:
@@ -44,9 +56,8 @@ class Library:
         self._tags: dict[str, tuple[str, str]] = {}
         self._words: dict[str, str] = {}  # what a search looks through, by id
         self._tracks: list[Entry] = []
-        self._walked_at = -float("inf")
-        self._walking = threading.Lock()
-        self._tagger: threading.Thread | None = None
+        self._indexed_at: float | None = None
+        self._indexer: threading.Thread | None = None
         self._closed = threading.Event()
 
     def holds(self, path: Path) -> bool:
@@ -54,17 +65,20 @@ class Library:
         real = Path(os.path.realpath(path))
         return any(real.is_relative_to(root) for root in self.roots)
 
+    def _holds_target(self, path: Path) -> bool:
+        return os.path.exists(path) and self.holds(path)
+
     def _find(self, id_: str) -> Path | None:
         number, *parts = _decoded(id_).split("/")
         if number not in map(str, range(len(self.roots))) or any(p.startswith(".") or "\0" in p for p in parts):
             return None
         path = self.roots[int(number)].joinpath(*parts)
-        return path if os.path.exists(path) and self.holds(path) else None
+        return path if self._holds_target(path) else None
 
     def track(self, id_: str) -> Path:
         """The file that an id stands for."""
         path = self._find(id_)
-        if path is None or not _is_track(path):
+        if path is None or not (_is_audio(path.name) and os.path.isfile(path)):
             raise Error(f'no track "{id_:.80}" in the music folders; choose one from the browser')
         return path
 
@@ -73,10 +87,10 @@ class Library:
         try:
             with os.scandir(folder.path) as found:
                 for item in found:
-                    path = Path(item.path)
-                    if item.name.startswith(".") or (item.is_symlink() and not self.holds(path)):
+                    path = folder.path / item.name
+                    if item.name.startswith(".") or (item.is_symlink() and not self._holds_target(path)):
                         continue
-                    if (is_folder := os.path.isdir(path)) or _is_track(path):
+                    if (is_folder := item.is_dir()) or (_is_audio(item.name) and item.is_file()):
                         name = quote(item.name, safe=" ", errors="surrogateescape")
                         entries.append(Entry(f"{folder.id}/{name}", path, is_folder))
         except OSError:
@@ -106,21 +120,32 @@ class Library:
                 waiting += self._children(entry)[::-1]
 
     def search(self, query: str) -> list[Entry]:
-        """The tracks with every word of `query` in their path, title or artist. Tags count once they are read."""
-        with self._walking:
-            if time.monotonic() - self._walked_at > FRESH_SECONDS:
-                self._tracks = list(self._walk())
-                self._walked_at = time.monotonic()
-                for entry in self._tracks:
-                    if entry.id not in self._words:
-                        self._words[entry.id] = _folded(_decoded(entry.id).partition("/")[2])
-                if not (self._tagger and self._tagger.is_alive()):
-                    self._tagger = threading.Thread(target=self._read_all_tags, name="rtengine tags", daemon=True)
-                    self._tagger.start()
-        words = _folded(query).split()
-        return [entry for entry in self._tracks if all(word in self._words[entry.id] for word in words)]
+        """The tracks with every word of `query` in their path, title or artist.
 
-    def _read_all_tags(self) -> None:
+        Only the first search waits for a walk. Tags, and files that came later, are added in the background.
+        """
+        first = self._indexed_at is None
+        if first:
+            self._index()
+        stale = first or time.monotonic() - (self._indexed_at or 0) > FRESH_SECONDS
+        if stale and not (self._indexer and self._indexer.is_alive()):
+            self._indexer = threading.Thread(target=self._catch_up, args=[first], name="rtengine library", daemon=True)
+            self._indexer.start()
+        found = self._tracks
+        for word in _folded(query).split():
+            found = [entry for entry in found if word in self._words[entry.id]]
+        return found
+
+    def _index(self) -> None:
+        tracks = list(self._walk())
+        for entry in tracks:
+            if entry.id not in self._words:
+                self._words.setdefault(entry.id, _words_of(entry))
+        self._tracks, self._indexed_at = tracks, time.monotonic()
+
+    def _catch_up(self, just_indexed: bool) -> None:
+        if not just_indexed:
+            self._index()
         for entry in self._tracks:
             if entry.id not in self._tags:
                 start = time.thread_time()
@@ -133,7 +158,7 @@ class Library:
 
         if entry.id not in self._tags:
             tags = read_tags(entry.path)
-            self._words[entry.id] = _folded(f"{_decoded(entry.id).partition('/')[2]} {tags.title} {tags.artist}")
+            self._words[entry.id] = _words_of(entry, tags.title, tags.artist)
             self._tags[entry.id] = (tags.title or entry.path.stem, tags.artist or "")
         return self._tags[entry.id]
 
@@ -147,9 +172,3 @@ class Library:
     def close(self) -> None:
         """Stop reading tags."""
         self._closed.set()
-
-
-def _is_track(path: Path) -> bool:
-    from ..._media.decode import AUDIO_SUFFIXES
-
-    return path.suffix.lower() in AUDIO_SUFFIXES and os.path.isfile(path)

@@ -79,3 +79,11 @@ def test_a_controller_browses_and_loads_with_no_page_open(booth):
     for action, value in (("move", 5), ("move", -1), ("enter", 1), ("load.b", 1)):
         midi_of(booth.engine).on_browse(action, value)
     assert wait_until(lambda: booth.engine.channels["b"].track, "the load").name == "beat.wav"
+
+
+def test_a_track_that_arrives_later_is_found(music, monkeypatch):
+    monkeypatch.setattr("rtengine._surfaces.web.library.FRESH_SECONDS", 0)
+    library = Library([music])
+    assert library.search("late") == []
+    (music / "house" / "late.mp3").touch()
+    assert names(wait_until(lambda: library.search("late"), "the next walk")) == ["late.mp3"]

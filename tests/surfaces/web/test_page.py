@@ -1,11 +1,14 @@
 """The page in a real browser: faders, the transport, and staying connected."""
 
+import time
+
 import numpy as np
 import pytest
 import soundfile
 from playwright.sync_api import expect
 
 from rtengine._folders import data_folder
+from rtengine._surfaces.midi.hub import midi_of
 from rtengine._surfaces.session.model import STANDARD_RACK
 from rtengine._surfaces.web.server import serve_page
 from tests.support import level_db, read_wav, tone, wait_until
@@ -136,7 +139,7 @@ def test_it_fits_without_scrolling_and_every_control_has_a_name(booth, page):
     overflowing = """() => [document.documentElement, ...document.querySelectorAll(".strips, .decks, .chain")]
         .filter((e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1)
         .map((e) => e.className)"""
-    for width, height in ((1024, 768), (820, 1180), (1440, 900)):
+    for width, height in ((1024, 720), (820, 1180), (1440, 900)):
         page.set_viewport_size({"width": width, "height": height})
         wait_until(lambda: page.evaluate(overflowing) == [], f"the page to fit {width} by {height}", 20)
     nodes = page.context.new_cdp_session(page).send("Accessibility.getFullAXTree")["nodes"]
@@ -159,3 +162,55 @@ def test_a_deck_that_plays_is_never_hidden(booth, page):
     expect(deck).to_be_visible()
     button(page, "2 decks").click()
     expect(page.get_by_role("log")).to_contain_text("Deck c is playing")
+
+
+def test_the_wheel_and_the_waveform_scratch_the_track(booth, page):
+    booth.engine["a.position"] = 10
+    wheel = slider(page, "A jog")
+    (x, y), radius = centre(wheel), 0.25 * wheel.bounding_box()["width"]
+    page.mouse.move(x, y - radius)
+    page.mouse.down()
+    booth.reads("a.scratch", 1)
+    for angle in np.linspace(0, np.pi, 7):
+        page.mouse.move(x + radius * np.sin(angle), y - radius * np.cos(angle))
+    booth.reads("a.position", 10.9, 0.02)  # half a turn of 1.8 s
+    page.mouse.up()
+    booth.reads("a.scratch", 0)
+    page.mouse.move(*(start := centre(page.locator('.wave[data-channel="a"]'))))
+    page.mouse.down()
+    page.mouse.move(start[0] + 320, start[1], steps=4)
+    booth.reads("a.position", 8.9, 0.03)  # at 160 pixels a second
+
+
+def test_a_finger_sets_and_clears_a_hot_cue_and_resets_a_knob(booth, open_page):
+    page = open_page(1180, 820, has_touch=True)
+    button(page, "A hotcue 1").tap()
+    booth.reads("a.hotcue.1", 1)
+    button(page, "A clear a hot cue").tap()
+    button(page, "A hotcue clear 1").tap()
+    expect(button(page, "A hotcue 1")).to_be_visible()
+    booth.reads("a.hotcue.1", 0)
+    button(page, "A keylock").tap()
+    booth.engine["a.trim"] = -9
+    expect(slider(page, "A trim")).to_have_attribute("aria-valuenow", "-9")
+    (x, y), touch, now = centre(slider(page, "A trim")), page.context.new_cdp_session(page), time.time()
+    for step, points in enumerate([[{"x": x, "y": y}], []] * 2):
+        kind = "touchStart" if points else "touchEnd"
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points, "timestamp": now + 0.05 * step})
+    booth.reads("a.trim", 0)
+    assert booth.engine["a.keylock"] == 1
+
+
+def test_a_long_list_is_searched_from_the_keyboard_and_follows_the_browse_knob(booth, page):
+    for number in range(250):
+        (booth.music / "house" / f"take {number:03}.mp3").touch()
+    page.keyboard.press("f")
+    page.keyboard.type("house")
+    expect(page.get_by_text("251 items")).to_be_visible()
+    midi_of(booth.engine).on_browse("move", 230)
+    expect(page.locator(".entry[aria-current]")).to_contain_text("take 229")
+    expect(page.locator(".entry[aria-current]")).to_be_in_viewport()
+    page.keyboard.press("Enter")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("log")).to_contain_text("take 229.mp3")  # an empty file, which deck b refuses by name

@@ -40,9 +40,10 @@ export function musicBrowser() {
    */
   async function fetchRows(offset) {
     const asked = (fetching = place);
+    list.ariaBusy = String(offset === 0);
     const page = await get(`music?${new URLSearchParams({ ...asked, offset: `${offset}` })}`);
     if (asked !== place) return;
-    fetching = null;
+    fetching = list.ariaBusy = null;
     if (!page) return;
     const rows = page.entries.map((/** @type {MusicEntry} */ entry, /** @type {number} */ at) =>
       musicRow(
@@ -110,6 +111,7 @@ export function musicBrowser() {
   );
   element.addEventListener("keydown", (event) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (list.ariaBusy === "true" && (step || event.key === "Enter")) return event.preventDefault(); // the rows are old
     if (step) choose(clamp(cursor + step, 0, Math.max(0, total - 1)));
     else if (event.key === "Escape") field.blur();
     else if (event.key !== "Enter" || event.target !== field) return;

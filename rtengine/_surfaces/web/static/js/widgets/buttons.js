@@ -112,7 +112,8 @@ export function action(content, click, { classes = "", name = "" } = {}) {
 }
 
 /**
- * An action for what would be heard at once: while `risky()`, the first press only asks, and a double-click is no answer.
+ * An action for what would be heard at once: while `risky()`, the first press only asks, and a
+ * double-click is no answer.
  * @param {string} content
  * @param {string} question
  * @param {() => boolean} risky
