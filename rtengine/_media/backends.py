@@ -29,21 +29,12 @@ class Unreadable(Exception):
 
 
 class Source(io.FileIO):
-    """An open file that never raises into a library's C code. After an error, kept in `failure`, it seems to end."""
+    """An open file. `failure` is the error that ended reading, if one did.
+
+    `read` must stay the built-in one: Ctrl-C would be lost if it struck Python code that FFmpeg had called.
+    """
 
     failure: OSError | None = None
-
-    def read(self, size: int | None = -1) -> bytes:
-        try:
-            return super().read(size)
-        except OSError as error:
-            self.failure = error
-            return b""
-
-    def readinto(self, buffer: Any) -> int:
-        data = self.read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         try:
@@ -58,9 +49,13 @@ class Source(io.FileIO):
     def head(self, size: int) -> bytes:
         """The first bytes. This rewinds the file."""
         self.seek(0)
-        data = self.read(size)
-        self.seek(0)
-        return data
+        try:
+            return self.read(size)
+        except OSError as error:
+            self.failure = error
+            return b""
+        finally:
+            self.seek(0)
 
     def is_cut_short(self) -> bool:
         """Whether it is a WAV or AIFF file that ends before its header says. Both libraries pass over that."""
@@ -123,8 +118,10 @@ class FFmpeg:
 
         try:
             yield from self._container.demux(self._stream)
-        except (av.FFmpegError, OSError, IndexError):  # PyAV raises IndexError when a new stream turns up
+        except (av.FFmpegError, IndexError):  # PyAV raises IndexError when a new stream turns up
             self.gaps += 1
+        except OSError as error:
+            self._file.failure = error
 
     def _frames(self) -> Iterator[Any]:
         import av
@@ -205,7 +202,7 @@ class Sndfile:
 
         file.seek(0)
         try:
-            self._sound = soundfile.SoundFile(file)
+            self._sound = soundfile.SoundFile(os.dup(file.fileno()))
         except (soundfile.SoundFileError, OSError, TypeError) as error:
             raise Unreadable from error
         self.stated_rate, self.stated_frames = self._sound.samplerate, self._sound.frames

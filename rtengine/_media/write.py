@@ -1,6 +1,5 @@
 """Writes an audio file that appears under its name only once it is whole."""
 
-import io
 import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -45,6 +44,7 @@ _QUALITY: dict[str, dict[str, Any]] = {
     "MP3": {"compression_level": 0.0, "bitrate_mode": "CONSTANT"},  # 320 kbit/s
     "OGG": {"compression_level": 0.2},
 }
+_PROBE_BYTES = 2**14
 _CLIPPED = 1.001  # less than a hundredth of a decibel is not worth a warning
 _MOST_BYTES = 2**32 - 2**20  # WAV and AIFF count in 32 bits
 _MOST_FRAMES_AT_ONCE = 2**14  # the Vorbis encoder takes them on the stack
@@ -63,21 +63,6 @@ def check_output(path: Path, subtype: str | None = None) -> tuple[str, str]:
         depths = " or ".join(name for name, kind in BITS.items() if kind in subtypes)
         raise Error(f"{path}: {suffix} has no bit depth {subtype}; {f'use {depths}' if depths else 'leave it out'}")
     return container, chosen
-
-
-class _Sink(io.FileIO):
-    """Keeps the system's error, which libsndfile would lose or, for compressed formats, ignore."""
-
-    failure: OSError | None = None
-
-    def write(self, data: Any) -> int:
-        rest = memoryview(data)
-        try:
-            while rest and not self.failure:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self.failure = error
-        return len(data)
 
 
 class AudioWriter:
@@ -105,9 +90,11 @@ class AudioWriter:
         with ExitStack() as stack:
             try:
                 self._partial = stack.enter_context(replacing(self.path))
-                self._sink = stack.enter_context(_Sink(self._partial, "w+"))
+                self._file = stack.enter_context(self._partial.open("w+b", buffering=0))
+                # A descriptor and not the file: Ctrl-C would be lost in libsndfile's calls back into Python.
+                descriptor = os.dup(self._file.fileno())
                 self._sound = soundfile.SoundFile(
-                    self._sink,
+                    descriptor,
                     "w",
                     samplerate,
                     channels,
@@ -118,13 +105,25 @@ class AudioWriter:
             except OSError as error:
                 raise self._failed(error) from None
             except soundfile.SoundFileError:
+                self._check_room()
                 raise Error(
                     f"{self.path}: this format cannot hold {channels} channels at {samplerate} Hz; write a .wav file"
                 ) from None
             self._cleanup = stack.pop_all()
 
-    def _failed(self, error: OSError) -> Error:
-        return Error(f"{self.path}: cannot be written ({error.strerror}); check the folder and its free space")
+    def _failed(self, error: Exception) -> Error:
+        cause = getattr(error, "strerror", None) or getattr(error, "error_string", "cut short")
+        return Error(f"{self.path}: cannot be written ({cause}); check the folder and its free space")
+
+    def _check_room(self) -> None:
+        """libsndfile loses the system's error, or overlooks it, so ask again by writing a little more."""
+        try:
+            end = self._file.seek(0, os.SEEK_END)
+            for _ in range(2):  # the first may only be cut short
+                self._file.write(bytes(_PROBE_BYTES))
+            self._file.truncate(end)
+        except OSError as error:
+            raise self._failed(error) from None
 
     @property
     def clipped(self) -> bool:
@@ -139,9 +138,11 @@ class AudioWriter:
         for start in range(0, block.shape[1], _MOST_FRAMES_AT_ONCE):
             frames = np.ascontiguousarray(block[:, start : start + _MOST_FRAMES_AT_ONCE].T)
             self.peak = max(self.peak, float(np.abs(frames).max()))
-            self._sound.write(self._quantised(frames) if self._subtype in ("PCM_16", "PCM_24") else frames)
-            if self._sink.failure:
-                raise self._failed(self._sink.failure)
+            try:
+                self._sound.write(self._quantised(frames) if self._subtype in ("PCM_16", "PCM_24") else frames)
+            except (RuntimeError, AssertionError) as error:  # soundfile asserts that all was written
+                self._check_room()
+                raise self._failed(error) from None
 
     def _quantised(self, frames: NDArray[np.float32]) -> NDArray[np.int32]:
         """Rounded, and at 16 bits with triangular dither, unless the samples already fit exactly."""
@@ -163,11 +164,10 @@ class AudioWriter:
         try:
             with self._cleanup:
                 self._sound.close()
-                if self._sink.failure:
-                    raise self._sink.failure
-                os.fsync(self._sink.fileno())
-                self._sink.close()
+                self._check_room()
+                os.fsync(self._file.fileno())
+                self._file.close()
                 if self.finish:
                     self.finish(self._partial)
-        except OSError as failure:
+        except (OSError, RuntimeError) as failure:
             raise self._failed(failure) from None

@@ -22,6 +22,7 @@ from .._platform import start_module
 from .wire import pickled, receive, send
 
 IDLE_SECONDS = 20.0  # after which a worker gives its memory back
+DECODER_IDLE_SECONDS = 3.0  # a decoder is quick to start again
 URGENT_WORKERS = 4
 ANALYSIS_WORKERS = 2
 _ATTEMPTS = 2
@@ -188,9 +189,9 @@ class _Lane:
                 self._threads[-1].start()
             self._changed.notify()
 
-    def _next(self) -> Job | None:
+    def _next(self, patience: float) -> Job | None:
         with self._changed:
-            self._changed.wait_for(lambda: self._waiting or self._closed, IDLE_SECONDS)
+            self._changed.wait_for(lambda: self._waiting or self._closed, patience)
             if self._closed or not self._waiting:
                 self._threads.remove(threading.current_thread())
                 return None
@@ -200,11 +201,13 @@ class _Lane:
             return job
 
     def _serve(self) -> None:
-        worker = None
-        while job := self._next():
+        worker, patience = None, IDLE_SECONDS
+        while job := self._next(patience):
+            patience = DECODER_IDLE_SECONDS if job.priority == Priority.DECODE else IDLE_SECONDS
             worker = _attempt(job, worker, self._lowest)
             with self._changed:
                 self._running.discard(job)
+            del job  # its result may be large
         if worker:
             worker.close()
 

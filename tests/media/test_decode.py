@@ -1,4 +1,6 @@
+import errno
 import hashlib
+import io
 import os
 import shutil
 
@@ -11,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtengine import Error
+from rtengine._media.backends import Source
 from rtengine._media.convert import reblock, to_stereo
 from rtengine._media.decode import Decoder, probe, read_audio
 from rtengine._media.pcm import ArrayTrack, open_pcm
@@ -159,6 +162,18 @@ def test_a_file_cut_short_decodes_as_far_as_it_goes_with_a_warning(tmp_path, suf
     assert part.shape[1] == pytest.approx(96000, rel=0.1)
     assert np.array_equal(part[:, :80000], whole[:, :80000])
     assert "damaged" in warning
+
+
+def test_a_drive_that_fails_in_mid_file_is_named_as_the_cause(tmp_path, monkeypatch, capfd):
+    def read(file, size):
+        if 10**6 < file.tell() < 3 * 10**6:
+            raise OSError(errno.EIO, "Input/output error")
+        return io.FileIO.read(file, size)
+
+    monkeypatch.setattr(Source, "read", read)
+    audio, warning = decode(write_wav(tmp_path / "x.wav", noise(10)))
+    assert 2 * 48000 < audio.shape[1] < 3 * 48000 and "check its drive" in warning
+    assert capfd.readouterr().err == ""
 
 
 @pytest.fixture(scope="module")

@@ -1,14 +1,18 @@
+import signal
 import subprocess
 import sys
+import threading
+import time
+from functools import partial
 
 import numpy as np
 import pytest
 import soundfile
 
 from rtengine import Error
-from rtengine._media.decode import read_audio
+from rtengine._media.decode import Decoder, read_audio
 from rtengine._media.write import FORMATS, AudioWriter
-from tests.support import error_db, level_db, noise, read_wav, tone
+from tests.support import error_db, level_db, noise, read_wav, tone, write_wav
 
 
 def write(path, audio, *options, **more):
@@ -73,6 +77,27 @@ def test_an_interrupt_leaves_the_earlier_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
+@pytest.mark.parametrize("suffix", ["wav", "flac"])
+def test_an_interrupt_at_any_moment_of_a_copy_gets_through(tmp_path, capfd, request, suffix):
+    source = write_wav(tmp_path / "in.wav", noise(10))
+    request.addfinalizer(
+        partial(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
+    )
+
+    def copy(timer):
+        with AudioWriter(tmp_path / f"out.{suffix}", 48000, 2) as writer, Decoder(source) as first:
+            timer.start()
+            for block in first.blocks():
+                writer.write(block)
+            timer.join()
+            time.sleep(0.01)  # an interrupt that is still pending strikes here
+
+    for milliseconds in range(25):
+        with pytest.raises(KeyboardInterrupt):
+            copy(threading.Timer(milliseconds / 1000, signal.raise_signal, [signal.SIGINT]))
+    assert capfd.readouterr().err == "" and list(tmp_path.iterdir()) == [source]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="a limit on file size stands in for a full disk")
 @pytest.mark.parametrize("suffix", ["wav", "flac", "mp3", "ogg"])
 def test_a_full_disk_is_one_line_and_leaves_nothing(tmp_path, suffix):
@@ -81,5 +106,5 @@ def test_a_full_disk_is_one_line_and_leaves_nothing(tmp_path, suffix):
     limited = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (30000, 30000)); import rtengine.__main__"
     run = subprocess.run([sys.executable, "-B", "-c", limited, "process", source, "-o", target], capture_output=True)
     assert (run.returncode, run.stderr.count(b"\n")) == (2, 1)
-    assert b"cannot be written" in run.stderr
+    assert b"cannot be written (File too large)" in run.stderr
     assert not list(target.parent.iterdir())
