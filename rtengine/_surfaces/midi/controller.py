@@ -25,6 +25,9 @@ class Outcome(NamedTuple):
         return f"{self.address}: {self.reason}" if self.value is None else f"{self.address} = {self.value:.5g}"
 
 
+ECHO = Outcome("feedback", None, "came back as an echo")
+
+
 class Controller:
     """`positions` is where each knob was last seen. While `muted`, only shift and releases act."""
 
@@ -32,6 +35,7 @@ class Controller:
         self.map = Map()
         self.positions: dict[Source, float] = {}
         self.muted = False
+        self.is_echo: Callable[[Reading, float], bool] = lambda reading, now: False
         self._decoder = Decoder({}, frozenset())
         self._layers: dict[tuple[Source, bool], list[Action | Outcome]] = {}
         self._shift = 0.0
@@ -90,7 +94,10 @@ class Controller:
 
     def receive(self, data: bytes, now: float) -> list[Outcome]:
         """Act on one message, whatever it holds."""
-        return [outcome for reading in self._decoder.feed(data, now) for outcome in self._act(reading)]
+        outcomes = []
+        for reading in self._decoder.feed(data, now):
+            outcomes += [ECHO] if self.is_echo(reading, now) else self._act(reading)
+        return outcomes
 
     def binds(self, data: bytes) -> bool:
         """Whether the map has a use for a message, if only as one half of a value."""

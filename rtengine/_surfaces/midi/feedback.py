@@ -4,9 +4,11 @@ from collections import deque
 
 from .action import Action
 from .controller import Controller
-from .messages import COARSE, FINE, Reading, Source, encode, read, value_at
+from .messages import COARSE, FINE, Reading, Source, encode, value_at
 
-ECHO_SECONDS = 0.1  # what we sent and get back within this time is an echo
+# What we sent and get back within so many rounds is an echo. A button may really be pressed soon after; a knob that
+# is really moved to where we sent it changes nothing. Counting rounds, not time, allows for a stall of this process.
+BUTTON_ECHO_ROUNDS, KNOB_ECHO_ROUNDS = 3, 60
 TOUCH_SECONDS = 0.25  # a fader that moved this recently is under a finger, and its motor must not fight
 
 
@@ -15,27 +17,26 @@ class Feedback:
 
     def __init__(self, controller: Controller) -> None:
         self._controller = controller
+        controller.is_echo = self._is_echo
         self._shown: dict[Source, tuple[Action, int]] = {}
         self._touched: dict[Source, float] = {}
-        self._echoes: dict[Source, deque[tuple[int, float]]] = {}
+        self._echoes: dict[Source, deque[tuple[int, int]]] = {}  # (value, the last round to expect it)
+        self._round = 0
         self._greeted: dict[bytes, float] = {}
 
-    def is_echo(self, data: bytes, now: float) -> bool:
-        """Hear a message from the controller, and say whether it is only one of ours coming back."""
-        reading = read(data)
-        if reading is None:
-            return False
+    def _is_echo(self, reading: Reading, now: float) -> bool:
         source, value = reading.source, reading.value
         expected = self._echoes.get(source)
         while expected:  # an echo comes in order, and before anything that the user does next
-            sent, time = expected.popleft()
-            if sent == value and now - time < ECHO_SECONDS and (value or not self._controller.is_held(source)):
+            sent, last_round = expected.popleft()
+            if sent == value and self._round <= last_round and (value or not self._controller.is_held(source)):
                 return True
         self._touched[source] = now
         return False
 
     def changes(self, now: float) -> list[bytes]:
-        """What to send now."""
+        """What to send in this round, of which there are 30 a second."""
+        self._round += 1
         messages = self._greetings(now)
         wanted: dict[Source, Action] = {}
         for source, action in self._controller.active():
@@ -46,11 +47,13 @@ class Feedback:
             value = self._value(source, action, now)
             if value is not None:
                 self._shown[source] = (action, value)
-                messages += encode(source, value, action.binding.lsb)
-        messages += self._darken([source for source in self._shown if source not in wanted])
-        for reading in filter(None, map(read, messages)):
-            self._echoes.setdefault(reading.source, deque(maxlen=16)).append((reading.value, now))
-        return messages
+                messages += self._encode(source, action, value)
+        return messages + self._darken([source for source in self._shown if source not in wanted])
+
+    def _encode(self, source: Source, action: Action, value: int) -> list[bytes]:
+        last_round = self._round + (BUTTON_ECHO_ROUNDS if action.mode or action.binding.relative else KNOB_ECHO_ROUNDS)
+        self._echoes.setdefault(source, deque(maxlen=64)).append((value, last_round))
+        return encode(source, value, action.binding.lsb)
 
     def _greetings(self, now: float) -> list[bytes]:
         due = [
@@ -84,7 +87,7 @@ class Feedback:
             action, value = self._shown.pop(source)
             off = action.binding.led[0]
             if (action.mode or not action.listens) and value != off:  # a motor fader stays where it is
-                messages += encode(source, off, action.binding.lsb)
+                messages += self._encode(source, action, off)
         return messages
 
     def farewell(self) -> list[bytes]:

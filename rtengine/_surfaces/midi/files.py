@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..._engine.console import Console
 from ..._errors import Error, located
 from ..._textfile import find_path
+from .binding import Map
 from .controller import Controller
 from .hub import MidiHub, midi_of
 
@@ -60,6 +62,11 @@ def read_midi_file(path: Path) -> list[Played]:
     return played
 
 
+def _as_motorised(map: Map) -> Map:
+    """Live, a fader with feedback was moved to its value. The file does not hold those moves, so it must not wait."""
+    return replace(map, bindings=tuple(replace(b, takeover="jump") if b.feedback else b for b in map.bindings))
+
+
 class FilePlayer:
     """Hands each message to its port's Controller at its exact sample, so that soft takeover sees what it saw live."""
 
@@ -68,7 +75,9 @@ class FilePlayer:
         self._controllers = {}
         for port in dict.fromkeys(message.port for message in messages):
             own = hub.maps.map_for(port)
-            self._controllers[port] = Controller(own if own.bindings else hub.maps.map_for(None), self._find)
+            self._controllers[port] = Controller(
+                _as_motorised(own if own.bindings else hub.maps.map_for(None)), self._find
+            )
         if messages and not any(controller.map.bindings for controller in self._controllers.values()):
             raise Error('no map says what its messages do; add [[midi]] with map = "..." to the session')
         self._version = console.controls.version

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..._platform import exit_function
 from .messages import SYSEX_END
+from .port import QUEUE_MESSAGES, Direction, Port, free_client, make_client
 
 SERVER_GONE = 75  # the exit status
 
@@ -33,7 +34,9 @@ class Jack:
         if not self._client:
             raise OSError("no JACK server")
         jack.jack_on_shutdown(self._client, ctypes.c_void_p(exit_function()), ctypes.c_void_p(SERVER_GONE))
-        self._ends: Any = None
+        self._clients: list[Any] = []
+        self._spares: dict[Direction, list[tuple[Any, bytes]]] = {"in": [], "out": []}
+        self._ends: tuple[Any, bytes] | None = None
 
     def ports(self, to_read: bool) -> list[str]:
         """The MIDI ports that can be read from, or else written to."""
@@ -45,25 +48,43 @@ class Jack:
         self._jack.jack_free(found)
         return names
 
-    def is_connected(self, own: str, other: str) -> bool:
-        """Whether two ports are joined."""
-        port = ctypes.c_void_p(self._jack.jack_port_by_name(self._client, own.encode()))
-        return bool(port and self._jack.jack_port_connected_to(port, other.encode()))
+    def _new_client(self, way: Direction) -> tuple[Any, bytes]:
+        """A client with one port, and that port's full name."""
+        name = f"{self._name}-{len(self._clients) + 1}"
+        self._clients.append(client := make_client(self._rtmidi, self._rtmidi.API_UNIX_JACK, way, name))
+        client.open_virtual_port(way)
+        return client, f"{name}:{way}".encode()
 
-    def guard(self, own_input: str) -> None:
-        """Let `end_sysex` reach an input."""
-        if self._ends is None:
-            self._ends = self._rtmidi.MidiOut(self._rtmidi.API_UNIX_JACK, f"{self._name}-ends")
-            self._ends.open_virtual_port("out")
-        self._jack.jack_connect(self._client, f"{self._name}-ends:out".encode(), own_input.encode())
+    def _handle(self, name: bytes) -> ctypes.c_void_p:
+        return ctypes.c_void_p(self._jack.jack_port_by_name(self._client, name))
+
+    def open(self, way: Direction, name: str) -> Port:
+        """Connect to a port. Clients are used again: the server stalls for each one that comes or goes."""
+        jack, other = self._jack, name.encode()
+        if way == "in" and self._ends is None:
+            self._ends = self._new_client("out")
+        client, own = spare = self._spares[way].pop() if self._spares[way] else self._new_client(way)
+
+        def close() -> None:
+            if way == "in":  # an output stays connected until it is used again, so that its last messages arrive
+                jack.jack_port_disconnect(self._client, self._handle(own))
+            self._spares[way].append(spare)
+
+        port = Port(client, close, lambda: bool(jack.jack_port_connected_to(self._handle(own), other)))
+        jack.jack_port_disconnect(self._client, self._handle(own))
+        if way == "in" and self._ends:
+            port.read(QUEUE_MESSAGES)
+            jack.jack_connect(self._client, self._ends[1], own)
+        jack.jack_connect(self._client, *((other, own) if way == "in" else (own, other)))
+        return port
 
     def end_sysex(self) -> None:
-        """Make each guarded input hand over what it has held back."""
-        if self._ends is not None:
-            self._ends.send_message((SYSEX_END,))
+        """Make each input hand over what it has held back."""
+        if self._ends:
+            self._ends[0].send_message((SYSEX_END,))
 
     def close(self) -> None:
         """Leave the server."""
-        if self._ends is not None:
-            self._ends.delete()
+        for client in self._clients:
+            free_client(client)
         self._jack.jack_client_close(self._client)

@@ -42,6 +42,7 @@ class Event(NamedTuple):
     outcomes: tuple[Outcome, ...] = ()
     shifted: bool = False
     bound: bool = False
+    muted: bool = False
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cache
@@ -167,7 +168,7 @@ def _flag(table: Mapping[str, Any], key: str) -> bool:
 
 def _word(table: Mapping[str, Any], key: str, known: Collection[str]) -> str:
     def bare(text: str) -> str:
-        return re.sub(r"[\W_]", "", text.lower())
+        return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower())
 
     text = str(table[key])[:40]
     for word in known:

@@ -8,63 +8,23 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from itertools import count
-from typing import Any, Literal
+from typing import Any
 
 from ..._errors import Error
 from ..._platform import start_module
 from .jack import Jack
-from .messages import SYSEX_END
-
-QUEUE_MESSAGES = 32768
-
-Direction = Literal["in", "out"]
+from .port import Direction, Port, free_client, make_client
 
 _OWN = "rtengine-midi"
 # JACK's copies of ALSA's ports. With both open, each message would come twice.
 _BRIDGED = re.compile(r"a2j:|alsa_midi:|Midi-Bridge:|system:midi_|system_midi:")
-_WHOLE_MESSAGE = re.compile(rb"[\x80-\xbf\xe0-\xef\xf2][\x00-\x7f]{2}|[\xf8-\xfc]")
-
-
-class Port:
-    """An open input or output."""
-
-    def __init__(self, client: Any, own_name: str, name: str, jack: Jack | None) -> None:
-        self._client, self._own_name, self._name, self._jack = client, own_name, name, jack
-
-    def read(self, most: int) -> list[bytes]:
-        """What has come in. A callback would be sooner, but on JACK it would make the audio graph wait for Python."""
-        messages: list[bytes] = []
-        while len(messages) < most and (item := self._client.get_message()):
-            data = bytes(item[0])
-            if len(data) > 3:  # SysEx means nothing here, but one that never ended has swallowed what came after it
-                messages += _WHOLE_MESSAGE.findall(data)
-            elif data and data[0] != SYSEX_END:
-                messages.append(data)
-        return messages
-
-    def send(self, messages: list[bytes]) -> None:
-        """Send, or else drop: a port that fails is about to vanish from the list."""
-        for message in messages:
-            with suppress(Exception):
-                self._client.send_message(message)
-
-    def is_connected(self) -> bool:
-        """False once it is known to have lost the other end."""
-        return self._jack is None or self._jack.is_connected(self._own_name, self._name)
-
-    def close(self) -> None:
-        """Free it now. The garbage collector might keep its client, of which a system has few."""
-        with suppress(Exception):
-            self._client.close_port()
-        self._client.delete()
 
 
 class Ports:
     """Every MIDI system that works here, each with one long-lived pair of scanners."""
 
     def __init__(self) -> None:
-        self._name, self._serials = f"{_OWN}-{os.getpid()}", count(1)
+        self._name = f"{_OWN}-{os.getpid()}"
         self._scanners: dict[int, dict[Direction, Callable[[], list[str]]]] = {}
         self._closers: list[Callable[[], None]] = []
         self._jack: Jack | None = None
@@ -93,12 +53,9 @@ class Ports:
             self._jack = jack = Jack(self._rtmidi, self._name)
             self._closers.append(jack.close)
             return {way: partial(jack.ports, to_read=way == "in") for way in self._places}
-        clients = {way: self._client(api, way, f"{self._name}-{way}") for way in self._places}
+        clients = {way: make_client(self._rtmidi, api, way, self._name, queue=1) for way in self._places}
         self._closers += [client.delete for client in clients.values()]
         return {way: client.get_ports for way, client in clients.items()}
-
-    def _client(self, api: int, way: Direction, name: str, queue: int = 1) -> Any:
-        return self._rtmidi.MidiIn(api, name, queue) if way == "in" else self._rtmidi.MidiOut(api, name)
 
     def scan(self, way: Direction) -> tuple[str, ...]:
         """The names of the ports now. Of two with the same name, the second gets " #2"."""
@@ -119,22 +76,17 @@ class Ports:
     def open(self, way: Direction, name: str) -> Port:
         """Open a port that the last scan found."""
         api, system_name, twins = self._places[way][name]
-        own = f"{self._name}-{next(self._serials)}"
-        jack = self._jack if api == self._rtmidi.API_UNIX_JACK else None
-        port = None
+        client = None
         try:
-            client = self._client(api, way, own, QUEUE_MESSAGES)
-            port = Port(client, f"{own}:{way}", system_name, jack)
-            if way == "in":
-                client.ignore_types(sysex=False, timing=False, active_sense=True)
+            if self._jack and api == self._rtmidi.API_UNIX_JACK:
+                return self._jack.open(way, system_name)
+            client = make_client(self._rtmidi, api, way, self._name)
             client.open_port([i for i, found in enumerate(client.get_ports()) if found == system_name][twins], way)
-            if jack and way == "in":
-                jack.guard(f"{own}:in")
         except Exception as error:
-            if port:
-                port.close()
+            if client is not None:
+                free_client(client)
             raise Error(f'cannot open the MIDI port "{name}" ({error}); close other programs that use it') from None
-        return port
+        return Port(client, partial(free_client, client))
 
     def tick(self) -> None:
         """Call this many times a second while inputs are open."""

@@ -50,8 +50,9 @@ class MidiRecorder:
         self._append(b"")
 
     def hear(self, events: tuple[Event, ...]) -> None:
-        """Add the latest messages. A full disk ends the recording, and nothing else."""
-        track = b"".join(self._encode(event) for event in events if read(event.data))
+        """Add the latest messages, less those that only taught a binding. A full disk ends only the recording."""
+        played = [event for event in events if read(event.data) and (event.outcomes or not event.muted)]
+        track = b"".join(map(self._encode, played))
         if track and not self._file.closed:
             try:
                 self._append(track)

@@ -14,12 +14,13 @@ from ..._errors import Error
 from ..._native.sharing import fence
 from ..._platform import attach_memory, raise_thread_priority, system_seconds
 from .clock import Beat, ClockReader, ClockWriter
-from .controller import Controller, Find
+from .controller import ECHO, Controller, Find
 from .exchange import BYTES, Exchange, RemoteControls
 from .feedback import Feedback
 from .link import Assignment, Event, Link, Plan, Receipt, Report
 from .messages import CLOCK
-from .ports import Direction, Port, Ports
+from .port import Direction, Port
+from .ports import Ports
 
 POLL_SECONDS = 0.001
 SHOW_SECONDS = 1 / 30
@@ -99,13 +100,13 @@ class Service:
         self._send_clock(now)
         for name, opened in self._inputs.items():
             for data in opened.port.read(PASS_MESSAGES):
-                if not opened.feedback.is_echo(data, now):
-                    self._receive(name, opened, data, now)
+                self._receive(name, opened, data, now)
             if opened.controller.next_due is not None:
                 opened.controller.tick(now)
         self._has_news |= self._controls.flush()
         if now >= self._next_scan:
             self._scan(now)
+            now = system_seconds()  # opening a port takes a while
         if now >= self._next_show:
             self._next_show, self._has_news = now + SHOW_SECONDS, True
             self._show(now)
@@ -118,9 +119,10 @@ class Service:
             opened.clock.receive(data, now)
         controller = opened.controller
         outcomes = controller.receive(data, now)
-        if self._plan.listening and data[0] != CLOCK:
+        if self._plan.listening and data[0] != CLOCK and ECHO not in outcomes:
             self._lost_events += len(self._events) == MAX_EVENTS
-            self._events.append(Event(now, name, data, tuple(outcomes), controller.shifted, controller.binds(data)))
+            state = (controller.shifted, controller.binds(data), controller.muted)
+            self._events.append(Event(now, name, data, tuple(outcomes), *state))
 
     def _send_clock(self, now: float) -> None:
         for name, clock in self._clocks.items():

@@ -52,8 +52,7 @@ class Desk(dict):
 
     def send(self, *messages):
         for message in map(bytes, messages):
-            if not self.feedback.is_echo(message, self.now):
-                self.controller.receive(message, self.now)
+            self.controller.receive(message, self.now)
 
     def shown(self, after=1.0):
         self.now += after

@@ -39,6 +39,7 @@ def test_a_controller_that_echoes_changes_nothing_and_falls_silent(desk_with):
     desk.update({"a.play": 1, "a.volume": 0.3333, "a.low": -7.7})
     sent = desk.shown()
     assert len(sent) == 7
+    desk.now += 5  # a stall
     desk.send(*sent)
     assert not desk.writes
     assert desk.shown() == []
@@ -61,7 +62,7 @@ def test_lights_follow_the_shift_layer(desk_with):
     )
     desk["a.play"] = 1
     assert sorted(desk.shown()) == [note(1), note(9, 0)]
-    desk.now += 1
+    assert not any(desk.shown() for _ in range(4))
     desk.send(note(9), note(9, 0))
     assert sorted(desk.shown()) == [note(1, 0), note(9)]
 
@@ -71,3 +72,12 @@ def test_a_greeting_is_sent_once_and_a_keep_alive_on_time(tmp_path):
     path.write_text('[[send]]\nbytes = "F0 01 F7"\n[[send]]\nbytes = "B0 01 02"\nevery = 0.2\n')
     desk = Desk(path)
     assert [desk.shown(after=0.11) for _ in range(3)] == [[[0xF0, 1, 0xF7], cc(1, 2)], [], [cc(1, 2)]]
+
+
+def test_a_small_move_of_a_14_bit_motor_fader_is_not_half_taken_for_an_echo(desk_with):
+    desk = desk_with('cc = 7, lsb = 39, to = "a.volume", feedback = true')
+    desk.send(cc(7, 127), cc(39, 127))
+    desk["a.volume"] = 0.25
+    assert desk.shown() == [cc(7, 32), cc(39, 0)]
+    desk.send(cc(7, 32), cc(39, 64))
+    assert desk["a.volume"] == 4160 / 16384

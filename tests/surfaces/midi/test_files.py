@@ -108,3 +108,12 @@ def test_connections_are_kept_for_a_saved_session(write_map):
         with pytest.raises(rtengine.Error, match='did you mean "port"'):
             midi_of(engine).connect_table({"prot": "DDJ"}, path.parent)
         assert midi_of(engine).connections() == [{"port": "DDJ", "map": str(path), "clock": "in"}, {"map": "midimix"}]
+
+
+def test_a_motor_fader_in_a_file_does_not_wait_for_its_value(tmp_path, write_map):
+    with rtengine.Engine("offline") as engine:
+        engine.add_input("a")
+        engine.connect_midi(map=write_map('cc = 7, to = "a.volume", feedback = true'))
+        schedule_midi_file(engine, write_midi(tmp_path / "take.mid", [(0.01, cc(7, 32))]))
+        engine.render(1000)
+        assert engine["a.volume"] == 0.25

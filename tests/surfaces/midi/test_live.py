@@ -8,13 +8,14 @@ import signal
 import threading
 import time
 
+import numpy as np
 import psutil
 import pytest
 
 import rtengine
 from rtengine._native.state import address_of
 from rtengine._surfaces.midi.hub import midi_of
-from tests.support import wait_until
+from tests.support import tone, wait_until, write_wav
 from tests.surfaces.midi.desk import cc, map_text, note
 from tests.surfaces.midi.hardware import Hardware
 
@@ -95,6 +96,18 @@ def test_unplugging_releases_a_held_button(engine, hardware, plug, write_map):
     wait_until(lambda: '"Knobs:out" has gone' in notices(engine), "the notice")
 
 
+def test_unplugging_lets_go_of_a_touched_platter_and_the_track_plays_on(engine, hardware, plug, tmp_path):
+    engine.channels["a"].load(write_wav(tmp_path / "tone.wav", tone(440, 60)))
+    engine.connect_midi()
+    plug("DDJ-400")
+    hardware.send("DDJ-400", [note(11), note(11, 0), note(54)])
+    becomes(engine, "a.scratch", 1)
+    held_at = engine["a.position"]
+    hardware.unplug("DDJ-400")
+    becomes(engine, "a.scratch", 0)
+    wait_until(lambda: engine["a.position"] > held_at + 0.5, "the track to move")
+
+
 def keep_sending_until_heard(engine, hardware, name, value):
     def heard():
         hardware.send(name, [cc(7, value)])
@@ -103,12 +116,12 @@ def keep_sending_until_heard(engine, hardware, name, value):
     wait_until(heard, f"{name} to work")
 
 
-def test_replugging_leaks_nothing_whether_or_not_the_name_changes(engine, hardware, server, write_map):
+def test_replugging_leaks_nothing_whether_or_not_the_name_changes(engine, hardware, server, plug, write_map):
     engine.connect_midi("knobs", write_map(VOLUME + ", feedback = true"))
     counts = []
     for turn in range(12):
         name = f"Knobs {turn // 2}"
-        hardware.replug(name) if turn % 2 else hardware.plug(name)
+        hardware.replug(name) if turn % 2 else plug(name, output=True)
         keep_sending_until_heard(engine, hardware, name, turn + 1)
         if turn % 2:
             hardware.unplug(name)
@@ -245,3 +258,19 @@ def test_a_clock_that_comes_in_leads_and_goes_out_again(engine, hardware):
     assert hardware.received("Synth")[:2] == [[0xFA], [0xF8]]
     hardware.clock("Drum machine", 0)
     wait_until(lambda: hardware.received("Synth")[-1] == [0xFC], "the stop")
+
+
+def test_a_deck_sends_its_clock_and_then_follows_another(engine, hardware, tmp_path):
+    beat = tone(80, 0.48) * np.exp(-np.arange(23040) / 2000, dtype=np.float32)
+    engine.channels["a"].load(write_wav(tmp_path / "125.wav", np.tile(beat, 200)))
+    hardware.plug("Synth")
+    hardware.plug("Drum machine")
+    engine.connect_midi("synth", clock="out")
+    engine["a.play"] = 1
+    wait_until(lambda: hardware.received("Synth").count([0xF8]) > 24, "ticks", 300)
+    engine["a.play"] = 0
+    wait_until(lambda: hardware.received("Synth")[-1] == [0xFC], "the stop")
+    engine.connect_midi("drum machine", clock="in")
+    engine.update({"a.play": 1, "a.sync": 1})
+    hardware.clock("Drum machine", 130)
+    wait_until(lambda: abs(engine["a.rate"] - 130 / 125) < 0.002, "the deck to follow")

@@ -42,7 +42,7 @@ def bindings_of(path, raw):
         CLEAN.replace("\n", "\r\n").encode("cp1252"),
         CLEAN.replace("bind", "Bind").replace("cc", "CC").replace("a.volume", " A.Volume").encode(),
         CLEAN.replace("19", '"19"').replace("51", "0x33").replace("33\nrel", "33.0\nrel").encode(),
-        CLEAN.replace("true", "1").replace("jump", "JUMP").replace("twos_complement", "Two's complement").encode(),
+        CLEAN.replace("true", "1").replace("jump", "ＪＵＭＰ").replace("twos_complement", "Two's complement").encode(),
     ],
 )
 def test_a_map_reads_the_same_however_it_was_saved(tmp_path, raw):
