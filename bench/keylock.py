@@ -21,7 +21,7 @@ from rtengine.plugin import read_audio
 RATE = 48000
 SECONDS = 16
 BEAT = 60 / 126
-RATES = (0.92, 1.08, 1.3)
+RATES = (1.08, 0.7)
 
 Audio = NDArray[np.float32]
 
@@ -91,13 +91,30 @@ def _magnitudes(audio: Audio, centres: NDArray[np.float64], size: int) -> NDArra
     return np.abs(np.fft.rfft(frames * np.hanning(size))) ** 0.5  # the root keeps the bass from being all that counts
 
 
+def _drift(played: Audio, reference: Audio, rate: float, centres: NDArray[np.float64]) -> NDArray[np.float64]:
+    """By how many frames `played` is late round each centre, up to 100 ms, from the rises of the two envelopes."""
+
+    def rises(audio: Audio, step: float) -> NDArray[np.float64]:
+        energy = np.cumsum(np.diff(audio[0].astype(np.float64)) ** 2)[
+            np.arange(0, audio.shape[1] - 1, step).astype(int)
+        ]
+        level = np.sqrt(energy[4:] - energy[:-4])
+        return np.pad(np.maximum(level[4:] - level[:-4], 0), 2000)
+
+    ours, theirs = rises(played, RATE / 1000), rises(reference, rate * RATE / 1000)
+    places = 2000 + np.round(centres * 1000 / RATE).astype(int)
+    lags = [np.correlate(ours[ms - 1100 : ms + 1100], theirs[ms - 1000 : ms + 1000]).argmax() - 100 for ms in places]
+    return np.array(lags) * RATE / 1000
+
+
 def spectral_error_db(played: Audio, reference: Audio, rate: float, size: int) -> float:
     """How far the spectrogram is from that of `reference` read at `rate`.
 
-    Timing is measured apart, so each frame counts at its best delay within 12 ms, and a steady gain is forgiven.
+    Timing is measured apart, so this forgives a slow drift, a further 12 ms in each frame, and a steady gain.
     """
     centres = np.arange(RATE / 2, min(played.shape[1], reference.shape[1] / rate) - RATE / 2, 2300)
     wanted = _magnitudes(reference, centres * rate, size)
+    centres += _drift(played, reference, rate, centres)
     gain = np.linalg.norm(wanted) / np.linalg.norm(_magnitudes(played, centres, size))
     delays = np.linspace(-576, 576, 7 if size > 1024 else 25)
     errors = [np.sum((gain * _magnitudes(played, centres + d, size) - wanted) ** 2, axis=(0, 2)) for d in delays]
@@ -108,7 +125,7 @@ def kick_figures(played: Audio, rate: float) -> tuple[float, float, float]:
     """The worst timing error in ms; the mean likeness of the first 20 ms to the kick's; the 20 ms before it in dB."""
     attack, figures = _kick()[:960], []
     for due in _kick_starts(rate):
-        found = due - 960 + int(np.abs(np.correlate(played[0, due - 960 : due + 1920], attack)).argmax())
+        found = due - 4800 + int(np.abs(np.correlate(played[0, due - 4800 : due + 5760], attack)).argmax())
         heard, before = played[0, found : found + 960], played[0, found - 960 : found]
         likeness = abs(heard @ attack) / np.linalg.norm(heard) / np.linalg.norm(attack)
         figures.append((abs(found - due) / RATE * 1000, likeness, np.sum(before**2) / np.sum(attack**2)))

@@ -70,6 +70,36 @@ def test_a_short_loop_on_the_leader_does_not_move_the_follower(pair):
     assert locked(pair)
 
 
+def test_a_leader_in_sync_can_jump_and_change_tempo_at_once(pair):
+    pair.set(sync=1)
+    pair.run(1)
+    pair.set(rate=1.05, position=20.2)
+    pair.run(0.3)
+    assert locked(pair)
+    assert pair["b.bpm"] == pytest.approx(124 * 1.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_four_decks_end_on_one_beat_whatever_is_done_to_them(rig, seed):
+    for number, bpm in enumerate((124, 129.37, 120.5, 133)):
+        add(rig, bpm, int(number > 0), 90, first=0.1 * number, effects=[late(700 * number + 1)])
+        rig.set("abcd"[number], position=30, sync=1, play=1, volume=0)
+    random = np.random.default_rng(seed)
+    ranges = {"position": (20, 50), "rate": (0.92, 1.08), "beatjump": (-4, 4), "loop_beats": (0.1, 4)}
+    switches = ["play", "leader", "loop", "loop_roll", "hotcue.1", "cue", "scratch", "reverse", "slip", "quantize"]
+    for _ in range(150):
+        name = random.choice([*ranges, *switches])
+        value = random.uniform(*ranges[name]) if name in ranges else random.integers(2)
+        rig.set(random.choice(list("abcd")), **{name: value})
+        rig.run(random.uniform(0, 0.1))
+    for deck in "abcd":
+        rig.set(deck, cue=0, scratch=0, reverse=0, loop=0, play=1)
+    for deck in "bcd":
+        rig.engine.update({f"{other}.volume": other in ("a", deck) for other in "abcd"})
+        rig.run(0.6)
+        assert locked(rig)
+
+
 def test_the_lead_passes_on_without_a_change_of_tempo(pair):
     pair.run(1)
     assert (pair["a.leader"], pair["b.leader"]) == (1, 0)

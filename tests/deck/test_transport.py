@@ -48,7 +48,7 @@ def test_varispeed_adds_nothing_to_a_tone(make_rig, rate, samplerate):
     rig.add(tone(10_000, 2, samplerate))
     rig.set(rate=rate, play=1)
     heard = rig.heard(1)[0, 1000:]
-    assert residual_db(heard, 10_000 * rate, samplerate) < -90
+    assert residual_db(heard, 10_000 * rate, samplerate) < -100
     assert level_db(heard) == pytest.approx(level_db(tone(10_000, 1)), abs=0.01)
     assert rig["position"] == pytest.approx(rate)
 

@@ -127,8 +127,9 @@ def _lead(conductor: Conductor, members: Members, leader: Member) -> bool:
     for member in members.all:
         followed |= member.number != leader.number and member.deck.switches.sync and _keeps_time(member.deck)
     if deck.jumped and deck.switches.sync and followed and pulse.running:
+        rate = deck.switches.rate
         _follow(deck, pulse, True)
-        deck.following, deck.trim = False, 0.0
+        deck.switches.rate, deck.following, deck.trim = rate, False, 0.0
     set_speed(deck)
     running = _keeps_time(deck)
     speed = (deck.speed if running else deck.switches.rate) / beat_length(deck.record.grid, frame_of(deck))
