@@ -166,13 +166,14 @@ def test_a_file_cut_short_decodes_as_far_as_it_goes_with_a_warning(tmp_path, suf
 
 def test_a_drive_that_fails_in_mid_file_is_named_as_the_cause(tmp_path, monkeypatch, capfd):
     def read(file, size):
-        if 10**6 < file.tell() < 3 * 10**6:
+        if file.tell() > 10**6:
             raise OSError(errno.EIO, "Input/output error")
         return io.FileIO.read(file, size)
 
     monkeypatch.setattr(Source, "read", read)
-    audio, warning = decode(write_wav(tmp_path / "x.wav", noise(10)))
-    assert 2 * 48000 < audio.shape[1] < 3 * 48000 and "check its drive" in warning
+    soundfile.write(tmp_path / "x.flac", noise(10).T, 48000)
+    audio, warning = decode(tmp_path / "x.flac")
+    assert 4 * 48000 < audio.shape[1] < 7 * 48000 and "check its drive" in warning
     assert capfd.readouterr().err == ""
 
 
