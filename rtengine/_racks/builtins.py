@@ -13,13 +13,13 @@ class Builtin(NamedTuple):
     """`motion` says how a parameter moves without a click.
 
     "smooth": the effect glides by itself. "twin": two copies run, and the output fades to the one with the new value.
-    "stateless": the same, but the second copy can rest between moves. "echo": see `inside/echo.py`.
+    "stateless": the same, but the second copy can rest between moves. "echo" and "reverb" have own ways.
     A `slow` effect has latency or takes long to build, so it cannot join a process that is playing.
     """
 
     help: str
     params: tuple[Param, ...] = ()
-    motion: Literal["smooth", "twin", "stateless", "echo"] = "twin"
+    motion: Literal["smooth", "twin", "stateless", "echo", "reverb"] = "twin"
     has_tail: bool = False
     slow: bool = False
 
@@ -122,7 +122,7 @@ BUILTINS = {
             _share("width", 1),
             _share("freeze_mode", 0),
         ),
-        "smooth",
+        "reverb",
         has_tail=True,
     ),
 }

@@ -120,6 +120,16 @@ def test_after_a_move_an_effect_sounds_as_pedalboards_would(name):
     assert error_db(actual[:, 13800:], plugin(audio[:, 12800:], RATE, 128, reset=False)[:, 1000:]) < -90
 
 
+def test_a_frozen_reverb_holds_its_sound_and_the_dry_signal_does_not_dip():
+    def frozen(wet_level, audio):
+        node = make_builtin(builtin_part("Reverb"), [0.5, 0.5, wet_level, 0.5, 1, 0], Stream(RATE, 128))
+        return streamed(node, audio, {100: [(5, 1.0)]})
+
+    assert error_db(frozen(0, noise(0.4)), noise(0.4)) < -100
+    output = frozen(0.3, np.pad(noise(0.3), ((0, 0), (0, 2 * RATE))))
+    assert level_db(output[:, -12000:]) == pytest.approx(level_db(output[:, 24000:36000]), abs=1)
+
+
 def test_a_moving_gain_is_as_smooth_as_a_fader_where_pedalboards_own_steps():
     audio = tone(110, 0.5)
     with offline(["pedalboard.Gain:gain_db=0", "pedalboard.Reverb:wet_level=0,dry_level=0.5"]) as engine:

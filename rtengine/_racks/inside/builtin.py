@@ -23,6 +23,8 @@ def make_builtin(part: Part, values: Sequence[float], stream: Stream) -> Node:
     motion = BUILTINS[part.kind].motion
     if motion == "echo":
         return Echo(values, stream)
+    if motion == "reverb":
+        return Reverb(part, values, stream)
     if motion == "smooth":
         return Single(part, values, stream)
     return Twins(part, values, stream, remembers=motion == "twin")
@@ -81,6 +83,38 @@ class Single(Node):
         param = self._part.params[index]
         if not param.rebuild:
             setattr(self._plugin, param.name, self._argument(param, value))
+
+
+class Reverb(Single):
+    """It glides by itself, except that freezing cuts its input dead and would hold that click for ever.
+
+    So its input dips to silence for the switch, while the dry signal goes round it.
+    """
+
+    _FREEZE, _DRY_SCALE = 5, 2.0  # the parameter's index; JUCE doubles `dry_level`
+
+    def __init__(self, part: Part, values: Sequence[float], stream: Stream) -> None:
+        super().__init__(part, values, stream)
+        self._feed = Ramp(1.0, stream.samplerate)
+        self._freeze = values[self._FREEZE]
+
+    def set(self, index: int, value: float, jump: bool) -> None:
+        if index == self._FREEZE:
+            self._freeze = value
+            if not jump and (value >= 0.5) != (self._plugin.freeze_mode >= 0.5):
+                self._feed.aim(0.0)
+                return
+        super().set(index, value, jump)
+
+    def process(self, block: Block) -> Block:
+        if self._feed.rests_at(1.0):
+            return super().process(block)
+        if self._feed.rests_at(0.0):
+            self._plugin.freeze_mode = self._freeze
+            self._feed.aim(1.0)
+        fed = self._feed.take(block.shape[1]) * block
+        output: Block = super().process(fed) + self._DRY_SCALE * self._plugin.dry_level * (block - fed)
+        return output
 
 
 class Twins(Node):
