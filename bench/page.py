@@ -17,7 +17,6 @@ import rtengine
 from rtengine._demo.music import demo_tracks
 from rtengine._surfaces.session.model import STANDARD_RACK
 from rtengine._surfaces.web.server import serve_page
-from rtengine._surfaces.web.stream import FRAMES_PER_SECOND
 
 SECONDS = 10
 COUNT_FRAMES = """(seconds) => new Promise((done) => {
@@ -50,7 +49,7 @@ def _share_of_a_core(thread_prefix: str, page: Page) -> float:
 
 
 @contextmanager
-def _bare_server(frame: str) -> Iterator[str]:
+def _bare_server(frame: str, per_second: float) -> Iterator[str]:
     """Sends one ready-made frame over and over: what the sockets alone cost."""
 
     async def stream(request: web.Request) -> web.StreamResponse:
@@ -58,7 +57,7 @@ def _bare_server(frame: str) -> Iterator[str]:
         await client.prepare(request)
         while not stopping.is_set():
             await client.send_str(frame)
-            await asyncio.sleep(1 / FRAMES_PER_SECOND)
+            await asyncio.sleep(1 / per_second)
         return client
 
     async def blank(_: web.Request) -> web.Response:
@@ -107,14 +106,16 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
         page.get_by_text("kicks").nth(1).wait_for(timeout=300_000)
         engine.update({"a.play": 1, "b.play": 1, "a.loop": 1, "b.loop": 1})
         frames.clear()
+        start = time.monotonic()
         ours = _share_of_a_core("rtengine page", page)
+        sent = len(frames) / (time.monotonic() - start)
         typical = sorted(frames, key=len)[len(frames) // 2]
         rate, busy_ms = _drawing(page)
-        with _bare_server(typical) as url:
+        with _bare_server(typical, sent) as url:
             page.goto(url)
             page.evaluate(OPEN_SOCKETS, [1, 0])
             bare = _share_of_a_core("bare", page)
-        what = f"serving one page: two decks, two spectra, {len(typical) / 1000:.0f} kB a frame"
+        what = f"serving one page: two decks, two spectra, {sent:.0f} frames of {len(typical) / 1000:.0f} kB a second"
         yield (
             what,
             f"{ours:.1%} of a core",

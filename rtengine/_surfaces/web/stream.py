@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -17,11 +18,21 @@ from .guard import refusal
 from .snapshot import Observer, Snapshot
 
 FRAMES_PER_SECOND = 20  # the page fills in between them
+FEWEST_FRAMES_PER_SECOND = 8
+CPU_SHARE = 0.04  # of a core; on a slow or busy machine, frames come less often to stay within it
 MAX_CLIENTS = 32
 MAX_WATCHED = 32
 HEARTBEAT_SECONDS = 4.0  # a client that answers no ping within half as long again is dropped
 
+_COST_SMOOTHING = 0.1
+_LONGEST_COUNTED = 0.02  # seconds of CPU in one period; more is a page being loaded, which is no reason to slow down
+
 _log = logging.getLogger("rtengine")
+
+
+def _period_for(cost: float) -> float:
+    """The seconds between frames, when each period takes `cost` seconds of CPU."""
+    return min(max(cost / CPU_SHARE, 1 / FRAMES_PER_SECOND), 1 / FEWEST_FRAMES_PER_SECOND)
 
 
 class Stream:
@@ -62,6 +73,7 @@ class Stream:
 
     async def _keep_time(self) -> None:
         loop = asyncio.get_running_loop()
+        used, cost = time.thread_time(), 0.0
         while self._clients:
             start = loop.time()
             try:
@@ -71,7 +83,9 @@ class Stream:
             else:
                 for client in self._clients:
                     client.wake()
-            await asyncio.sleep(max(start + 1 / FRAMES_PER_SECOND - loop.time(), 0.01))
+            await asyncio.sleep(max(start + _period_for(cost) - loop.time(), 0.01))
+            before, used = used, time.thread_time()
+            cost += _COST_SMOOTHING * (min(used - before, _LONGEST_COUNTED) - cost)
 
     async def _send(self, client: Client, socket: web.WebSocketResponse) -> None:
         loop = asyncio.get_running_loop()

@@ -9,6 +9,7 @@ import { drag } from "../widgets/drag.js";
 
 export const SECONDS_PER_TURN = 1.8;
 export const NUDGE_TURNS = 0.02;
+const RING_STEPS = 200;
 const TOP_SHARE = 0.76; // of the radius; track.css draws the same
 
 /** @param {string} deck @param {boolean} down */
@@ -62,7 +63,7 @@ export function jog(deck) {
   });
   onFrame(element, () => {
     marker.style.transform = `rotate(${(deck.position / SECONDS_PER_TURN) % 1}turn)`;
-    const now = (deck.position / (deck.seconds || Infinity)).toFixed(3);
+    const now = String(Math.round((RING_STEPS * deck.position) / (deck.seconds || Infinity)) / RING_STEPS);
     if (now !== progress) ring.style.setProperty("--at", (progress = now));
   });
   return element;

@@ -68,7 +68,7 @@ export function musicBrowser() {
             ? "Nothing matches."
             : "No music in this folder.",
     );
-    showCursor(!offset);
+    showCursor(cursor >= offset);
   }
 
   function fetchMore() {
