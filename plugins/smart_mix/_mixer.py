@@ -20,7 +20,7 @@ from rtengine.plugin import (
 
 from . import _paper
 from ._paper import PaperMask, cut_by_paper, make_paper_mask
-from ._partials import Partials, locate, make_partials, take_channel
+from ._partials import Partials, foresee, locate, make_partials, take_channel
 from ._roughness import Field, chart, look_up, make_field
 from ._soft import SoftMask, cut_softly, make_soft_mask
 
@@ -30,13 +30,14 @@ MAX_LATENCY = 1024
 _WINDOW_SECONDS = 0.09
 _GLIDE_SECONDS = 0.012
 _INAUDIBLE = np.float32(1e-5)  # a cut that has fallen below this everywhere is over
+_MONO = np.int64(0)  # a plain 0 would have its callees compiled a second time
 _GLANCE_UPDATES = 12  # with nothing to cut, it makes two updates in this many, for the display
 
 
 class Mixer(State):
     """`cut` is the share of each bin that is being removed; it glides at `speed` towards `depth` times `wanted`.
 
-    An update takes `hops_per_update`: the side-chain is charted in the first, and the mask is made half-way through.
+    To spread the work, the side-chain is charted at the start of an update, and the mask is made half-way through.
     """
 
     stft: Stft
@@ -75,7 +76,8 @@ def setup(setup: Setup) -> Mixer:
         stft = make_stft(setup, _paper.SIZE, _paper.WINDOW, _paper.HOP, _paper.windows())
     else:
         stft = make_stft(setup, _window_samples(rate), latency(setup), latency(setup) // 4)
-    interval = max(stft.size // 8, stft.hop)
+    interval = max(stft.size // 16, stft.hop)
+    hops_per_update = 1 if by_paper else 2 * interval // stft.hop
     own, gain = make_partials(rate, stft.size, interval, channels=2), zeros(stft.bins)
     masked_bins, gain[:] = stft.bins if by_paper else len(own.place), 1
     return Mixer(
@@ -84,15 +86,26 @@ def setup(setup: Setup) -> Mixer:
         side=make_partials(rate, stft.size, interval, channels=1),
         field=make_field(),
         by_paper=by_paper,
-        soft=make_soft_mask(own, interval / rate),
+        soft=make_soft_mask(own, hops_per_update * stft.hop / rate),
         paper=make_paper_mask(rate, by_pitch=mode == "method_2"),
         roughness=zeros(len(own.place)),
         wanted=zeros(masked_bins),
         cut=zeros(masked_bins),
         gain=gain,
         speed=np.float32(1 if by_paper else min(stft.hop / rate / _GLIDE_SECONDS, 1)),
-        hops_per_update=interval // stft.hop,
+        hops_per_update=hops_per_update,
     )
+
+
+@audio_thread
+def _listen(stft: Stft, state: Mixer, starting: bool, half_way: bool) -> None:
+    analyse_side(stft)
+    if starting:
+        take_channel(state.side, _MONO, stft.side)
+        state.hears = locate(state.side)
+        chart(state.field, state.side)
+    if half_way:
+        foresee(state.side, _MONO, stft.side)
 
 
 @audio_thread
@@ -123,17 +136,18 @@ def frame(stft: Stft, params: Params, state: Mixer) -> None:
     """At depth 0, or under a silent side-chain, the sound is not touched and is hardly looked at."""
     update, phase = state.hops // state.hops_per_update, state.hops % state.hops_per_update
     state.hops += 1
+    starting, half_way = phase == 0, phase == state.hops_per_update // 2
     glancing, wanted = update % _GLANCE_UPDATES < 2, params.depth > 0
-    if phase == 0 and (wanted or glancing):
-        analyse_side(stft)
-        take_channel(state.side, np.int64(0), stft.side)
-        state.hears = locate(state.side)
-        chart(state.field, state.side)
-    due = phase == state.hops_per_update // 2 and ((wanted and state.hears) or state.cutting or glancing)
-    if due or state.cutting:
+    if (starting or half_way) and (wanted or glancing):
+        _listen(stft, state, starting, half_way)
+    if state.cutting or ((starting or half_way) and (glancing or (wanted and state.hears))):
         analyse(stft)
-        if due:
+        if half_way:
             _choose_cut(stft, state)
-        state.cutting = _glide(state, np.float32(params.depth))
+        if starting:
+            for channel in range(2):
+                foresee(state.own, channel, stft.right if channel else stft.left)
+        if half_way or state.cutting:
+            state.cutting = _glide(state, np.float32(params.depth))
         if state.cutting:
             apply_gain(stft, state.gain)

@@ -16,9 +16,9 @@ _f = np.float32
 
 
 class Partials(State):
-    """The bins below TOP_HZ. `expected` is the turn of phase, from one look to the next, at each bin's centre.
+    """The bins below TOP_HZ. `expected` is the turn of phase, over one interval, at each bin's centre.
 
-    `turn` is how far each bin went beyond that, weighted by its power. `foreseen` is each channel's last spectrum,
+    `turn` is how far each bin went beyond that, weighted by its power. `foreseen` is each channel's earlier spectrum,
     turned as expected.
     """
 
@@ -32,7 +32,7 @@ class Partials(State):
 
 
 def make_partials(samplerate: int, size: int, interval: int, channels: int) -> Partials:
-    """For spectra of `size` samples that are looked at every `interval` samples."""
+    """For spectra of `size` samples whose phases are compared over `interval` samples."""
     bins = min(round(TOP_HZ * size / samplerate), size // 2)
     expected, angle = make_spectrum(bins), 2 * np.pi * np.arange(bins) * interval / size
     expected.real[:], expected.imag[:] = np.cos(angle), np.sin(angle)
@@ -60,12 +60,18 @@ def _angle(real: np.float32, imag: np.float32) -> np.float32:
 @audio_thread
 def take_channel(partials: Partials, channel: int, spectrum: Spectrum) -> None:
     """Add up the channels' turns and powers, starting with channel 0."""
-    foreseen, turn, expected, keep = partials.foreseen[channel], partials.turn, partials.expected, _f(channel > 0)
+    foreseen, turn, keep = partials.foreseen[channel], partials.turn, _f(channel > 0)
     for k in range(len(partials.magnitude)):
         real, imag = spectrum.real[k], spectrum.imag[k]
         turn.real[k] = keep * turn.real[k] + real * foreseen.real[k] + imag * foreseen.imag[k]
         turn.imag[k] = keep * turn.imag[k] + imag * foreseen.real[k] - real * foreseen.imag[k]
         partials.magnitude[k] = keep * partials.magnitude[k] + real * real + imag * imag
+
+
+@audio_thread
+def foresee(partials: Partials, channel: int, spectrum: Spectrum) -> None:
+    """Note one channel's phases, an interval before `take_channel` looks at them."""
+    foreseen, expected = partials.foreseen[channel], partials.expected
     for k in range(len(partials.magnitude)):
         real, imag = spectrum.real[k], spectrum.imag[k]
         foreseen.real[k] = real * expected.real[k] - imag * expected.imag[k]

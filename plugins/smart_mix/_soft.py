@@ -13,7 +13,7 @@ _f = np.float32
 BUDGET_DB = 2.5
 """What the mask may take from the channel's level, over a few tenths of a second."""
 _DEEPEST = _f(0.97)  # 30 dB
-_THRESHOLD = _f(0.25)
+_THRESHOLD = _f(0.1)
 _BASS_HZ = 160  # below this, power counts for less, as it does to the ear
 _LEVEL_SECONDS, _CLASH_SECONDS, _BUDGET_SECONDS = 0.3, 0.02, 0.4
 _LEAST_ZEAL = 1e-4
