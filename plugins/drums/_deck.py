@@ -1,17 +1,18 @@
 """A whole track: its hits, and the layers that put its kick and snare on faders. Worker process."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rtengine.plugin import RenderJob, Track
+from rtengine.plugin import Layer, RenderJob, Track
 
 from ._detect import Hits, detect, to_detector_rate
 from ._paper import paper_stem
+from ._scene import DRUMS
 from ._separate import choked, separate, strikes_of
 from ._sounds import LEVEL_SECONDS, LONGEST_SECONDS, NAMES, load_sound
 from ._spectra import Array, cut, paste
@@ -48,16 +49,16 @@ class Chapter:
         seconds = np.maximum(hits.seconds + self.origin / rate, 0)
         return np.round(seconds[(seconds >= self.start / rate) & (seconds < self.stop / rate)], 4).tolist()
 
-    def write(self, add: Callable[[int, Array], None], samples: Array) -> None:
-        """`add` its part of `samples`, which are laid out as `read`'s, crossfading with its neighbours."""
+    def write(self, layer: Layer, samples: Array) -> None:
+        """Add its part of `samples`, which are laid out as `read`'s, crossfading with its neighbours."""
         join = round(_JOIN_SECONDS * self.track.samplerate)
         part = samples[:, self.start - self.origin : self.stop - self.origin + join]
         fade = (np.arange(join, dtype=np.float32) + 0.5) / join
         if self.start > 0:
-            add(self.start, part[:, :join] * (fade - 1))
+            layer.add(self.start, part[:, :join] * (fade - 1))
         if self.stop < self.track.frames:
-            add(self.stop, part[:, -join:] * -fade)
-        add(self.start, part)
+            layer.add(self.stop, part[:, -join:] * -fade)
+        layer.add(self.start, part)
 
 
 def chapters(track: Track) -> Iterator[Chapter]:
@@ -97,7 +98,8 @@ def render(job: RenderJob) -> dict[str, Any]:
     for chapter in chapters(track):
         audio = chapter.read()
         analysis = job.remember(f"hits-{chapter.start}-{chapter.stop}", partial(_analysis, audio, rate))
-        for done, name in enumerate(NAMES, 1):
+        for done, drum in enumerate(DRUMS, 1):
+            name = drum.name
             job.progress((chapter.start + (chapter.stop - chapter.start) * done / 3) / track.frames)
             hits = _hits(analysis, name)
             report["found"][name] |= hits.found
@@ -105,11 +107,11 @@ def render(job: RenderJob) -> dict[str, Any]:
                 continue
             report[name] += chapter.times(hits)
             paper = settings["method"] == "paper"
-            stem = paper_stem(audio, rate, hits) if paper else separate(audio, rate, name, hits)
-            chapter.write(stems[name].add, stem)
+            stem = paper_stem(audio, rate, hits) if paper else separate(audio, rate, drum, hits)
+            chapter.write(stems[name], stem)
             if name in sounds:
-                whole = separate(audio, rate, name, hits) if paper else stem
-                chapter.write(samples[name].add, _played(sounds[name], whole, rate, hits))
+                whole = separate(audio, rate, drum, hits) if paper else stem
+                chapter.write(samples[name], _played(sounds[name], whole, rate, hits))
             audio -= stem
     return report
 

@@ -9,14 +9,13 @@ from ._detect import Hits, find_parts, hits_of, to_detector_rate
 from ._listen import BEST_LIKENESS, FORGETTING, MOST, OWN_SHARE
 from ._live_control import Heard, Lesson, wave_length
 from ._live_state import Timing, look_window, timing_for
-from ._rattle import learn_rattle
+from ._rattle import RATTLE_SECONDS, learn_rattle
 from ._scene import DRUMS, HZ, KICK, Drum
-from ._separate import choked, grid_for, learn_sound, strikes_of
+from ._separate import choked, learn_sound, strikes_of
 from ._sounds import LEVEL_SECONDS
 from ._spectra import TINY, Array, blur, cut, hann, paste, power
 from ._template import Grid
 
-L = {"kick": 0.55, "snare": 0.42, "gain": 1.0}
 _BACKGROUND_FRAMES = 12  # by then FORGETTING has left nothing of earlier ones
 
 
@@ -38,8 +37,8 @@ def learn(heard: Heard) -> list[Lesson | None]:
 def _kit(audio: Array, timing: Timing, drum: Drum, hits: Hits) -> dict[str, Any]:
     """The fields of the drum's Kit. Its waveform is taken out of `audio`, as the callback will take it out."""
     rate, start = timing.samplerate, timing.size
-    grid, strikes = grid_for(drum.name, rate), strikes_of(hits, rate)
-    _, spectra, axes = learn_sound(audio, grid, strikes)
+    strikes = strikes_of(hits, rate)
+    grid, spectra, axes = learn_sound(audio, rate, drum, strikes)
     sound = (axes.T @ grid.synthesise(spectra))[:, grid.lead - timing.lead :]
     sound[:, : timing.lead] *= hann(2 * timing.lead)[: timing.lead]
     wave = np.zeros((3, wave_length(timing)), np.float32)
@@ -56,11 +55,11 @@ def _kit(audio: Array, timing: Timing, drum: Drum, hits: Hits) -> dict[str, Any]
 
 def _rattle(rest: Array, timing: Timing, at: Array) -> Array:
     """The power left at each hit, in the frames and on the scale of the callback's mask."""
-    grid = Grid(timing.samplerate, 0.25, timing.mask_size / timing.samplerate)
+    grid = Grid(timing.samplerate, RATTLE_SECONDS, timing.mask_size / timing.samplerate)
     cells = power(grid.analyse(cut(rest, at[-32:] - grid.lead, grid.length))).mean(axis=1)
     rattle = learn_rattle(grid, cells)[grid.times >= 0]
     window = hann(timing.mask_size)
-    rattle *= L["gain"] * np.sum((2 * window / window.sum()) ** 2) / np.sum(grid.window**2)
+    rattle *= np.sum((2 * window / window.sum()) ** 2) / np.sum(grid.window**2)
     return np.stack([rattle[:-1], (rattle[:-1] + rattle[1:]) / 2], axis=1).reshape(-1, rattle.shape[1])
 
 

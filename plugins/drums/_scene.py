@@ -17,17 +17,35 @@ BAND_HZ = (HZ[_EDGES[:-1]] + HZ[_EDGES[1:] - 1]) / 2
 
 @dataclass(frozen=True, eq=False)
 class Drum:
-    """`emphasis` weighs each bin when waveforms are compared, and `bands` says where the drum's envelope is judged."""
+    """What is taken for granted about a kind of drum."""
 
     name: str
-    emphasis: Array
-    bands: Array
+    emphasis: Array  # each bin's weight when waveforms are compared
+    bands: Array  # the bands in which its envelope is judged
     threshold: float  # the least score of a hit
     live_threshold: float
+    seconds: float  # the longest that a hit rings
+    rattles: bool
 
 
-KICK = Drum("kick", 1 / (1 + (HZ / 300) ** 4) + np.float32(0.01) * (HZ < 2000), BAND_HZ < 500, 0.55, 0.55)
-SNARE = Drum("snare", (HZ > 130) / (1 + (HZ / 1200) ** 2), BAND_HZ > 150, 0.41, 0.42)
+KICK = Drum(
+    "kick",
+    emphasis=1 / (1 + (HZ / 300) ** 4) + np.float32(0.01) * (HZ < 2000),
+    bands=BAND_HZ < 500,
+    threshold=0.55,
+    live_threshold=0.55,
+    seconds=0.5,
+    rattles=False,
+)
+SNARE = Drum(
+    "snare",
+    emphasis=(HZ > 130) / (1 + (HZ / 1200) ** 2),
+    bands=BAND_HZ > 150,
+    threshold=0.41,
+    live_threshold=0.42,
+    seconds=0.35,
+    rattles=True,
+)
 DRUMS = (KICK, SNARE)
 
 

@@ -8,12 +8,11 @@ from ._spectra import TINY, Array, cut, hann, power
 from ._voice import LEAD, Voice
 
 _SIZE = 768  # 96 ms, which parts the harmonics of a bass note
-_ALLOWANCE_DB = {"kick": 2.7, "snare": 3.2}
 _HZ = np.fft.rfftfreq(_SIZE, 1 / RATE)
 
 
 def drum_margin(scene: Scene, voice: Voice, at: Array, expected: bool) -> float:
-    """In dB, above 0 for a drum: its spectrum is broad, it is soon gone, and its waveform is loud in the mix.
+    """Above 0 for a drum: its spectrum is broad, it is soon gone, and its waveform is loud in the mix.
 
     One of these may make up for another, as in a long, loud club kick. A few hits prove less than many, and a
     snare is `expected` where there is a kick.
@@ -23,14 +22,15 @@ def drum_margin(scene: Scene, voice: Voice, at: Array, expected: bool) -> float:
     before, during, after = (
         power(fft.rfft(cut(scene.samples, at + start, _SIZE) * hann(_SIZE))) for start in (-800, -240, 640)
     )
-    broad = _share_db(np.minimum(ndimage.median_filter(during, (1, width)), during), during, band)
+    peakless = np.minimum(ndimage.median_filter(during, (1, width)), during)
+    broad = 2 * _share_db(np.sqrt(peakless), np.sqrt(during), band)
     added = np.maximum(during - before, 0)
     lingers = max(_share_db(np.clip(after - before, 0, added), added, band), -14)
     own = np.mean((voice.typical.gain * voice.wave[LEAD : LEAD + RATE // 20]) ** 2)
     loud = 10 * np.log10((own + TINY**2) / (np.mean(cut(scene.samples, at - RATE // 2, RATE) ** 2) + TINY))
-    return float(
-        broad - 0.45 * lingers + 0.4 * min(loud, 8) + _ALLOWANCE_DB[voice.drum.name] + 1.2 * expected - 6 / len(at)
-    )
+    if voice.drum is KICK:
+        return float(2 * broad - 0.5 * lingers + 0.46 * min(loud, 8) + 5 - 16 / len(at))
+    return float(2 * broad - 0.8 * lingers + 0.46 * min(loud, 8) + 3.5 - 8 / len(at) + 0.7 * expected)
 
 
 def _share_db(part: Array, whole: Array, band: Array) -> float:
