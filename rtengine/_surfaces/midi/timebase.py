@@ -3,8 +3,10 @@
 from collections import deque
 
 from ..._engine.console import Console
+from ..._platform import system_seconds
 
 _JUMP_SECONDS = 0.1
+_STOPPED_SECONDS = 0.5
 
 
 class Timebase:
@@ -29,8 +31,8 @@ class Timebase:
 
     @property
     def known(self) -> bool:
-        """Whether a block has been seen yet."""
-        return bool(self._origins)
+        """Whether the audio is running, so that its frames have times."""
+        return bool(self._origins) and system_seconds() - self._core.block_started < _STOPPED_SECONDS
 
     def frame_at(self, time: float) -> int:
         """The engine's clock at a time."""

@@ -274,3 +274,6 @@ def test_a_deck_sends_its_clock_and_then_follows_another(engine, hardware, tmp_p
     engine.update({"a.play": 1, "a.sync": 1})
     hardware.clock("Drum machine", 130)
     wait_until(lambda: abs(engine["a.rate"] - 130 / 125) < 0.002, "the deck to follow")
+    wait_until(lambda: hardware.received("Synth")[-1] == [0xF8], "ticks again")
+    engine._device.stop()
+    wait_until(lambda: hardware.received("Synth")[-1] == [0xFC], "the clock to stop with the sound")
