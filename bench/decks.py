@@ -14,7 +14,7 @@ from rtengine._audio.clock import BINS_PER_OCTAVE, LOWEST_OCTAVE
 from .keylock import RATE, piece
 
 BLOCK = 128
-JUMPS = 80
+JUMPS = 400  # one in every five blocks: so many that the slowest fifth are jumps even on a busy machine
 WAYS = {
     "at the recorded speed": {},
     "at +8%": {"rate": 1.08},
@@ -52,10 +52,11 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
                 yield f"four decks {way}, with the mixer", f"{_loads(engine, 4000)[:-40].mean():.2%}", "", ""
         for way in ("at the recorded speed", "at +8% with keylock"):
             with _engine(track, [STANDARD_RACK[:1], STANDARD_RACK], WAYS[way]) as engine:
-                for number in range(JUMPS):
-                    engine.at(engine.seconds + number * 41 * BLOCK / RATE, {"b.position": 1 + number % 7 * 1.1})
-                loads = _loads(engine, 41 * JUMPS)
-            jump, other = np.median(loads[-JUMPS:]), loads[:-JUMPS].mean()
+                other = _loads(engine, 2000)[:-20].mean()
+                with engine._console.editing():
+                    for number in range(JUMPS):
+                        engine.at(engine.seconds + number * 5 * BLOCK / RATE, {"b.position": 1 + number % 7 * 1.1})
+                jump = np.median(_loads(engine, 5 * JUMPS)[-JUMPS:])
             what = f"the block in which a deck with envelope_eq and smart_mix jumps {way}, beside the others"
             yield what, f"{jump:.1%}", f"{other:.1%}", f"{jump / other:.1f} times"
 
