@@ -278,3 +278,12 @@ def loaded_libraries() -> list[str]:
         return [os.fsdecode(name_of(index) or b"") for index in range(c_library()._dyld_image_count())]
     with open("/proc/self/maps", errors="surrogateescape") as maps:
         return [line[line.index("/") :].rstrip("\n") for line in maps if "/" in line]
+
+
+def library_file(address: int, name: str) -> str:
+    """The file of the library that was loaded as `name`, and that has a function at `address`."""
+    if sys.platform == "win32":
+        return name  # there, a library that is found is known by its full path
+    found = (ctypes.c_char_p * 4)()  # a Dl_info, which starts with the file's name
+    c_library().dladdr(ctypes.c_void_p(address), found)
+    return os.fsdecode(found[0] or name)

@@ -17,8 +17,8 @@ INTRODUCTION = """# Controls
 <!-- Written by `make docs` from the declarations. Edit those, not this page. -->
 
 Sessions, `--set`, Python, MIDI and the page all use these addresses, with any channel's name in place of `a`. OSC uses
-slashes, as in `/a/eq/low`. A level of -60 dB is off. A *button* takes 1 when pressed and 0 when released, a *delta* adds
-what it is sent, and a *meter* can only be read. `rtengine effects NAME` lists the controls of any other effect.
+slashes, as in `/a/eq/low`. A level of -60 dB is off. A *button* takes 1 on a press and 0 on release, a *delta* adds
+what it is sent, and a *meter* can only be read. `rtengine effects NAME` lists any other effect's controls.
 """
 
 

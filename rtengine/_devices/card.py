@@ -2,7 +2,7 @@
 
 import threading
 import weakref
-from typing import Any
+from contextlib import suppress
 
 from .._audio.callback import CALLBACK
 from .._errors import Error
@@ -38,7 +38,8 @@ class SoundCard(Device):
         super().__init__(self._card.name, samplerate or native, blocksize or suited)
         # Opening inputs later means a gap. On JACK they cost nothing; elsewhere they ask for the microphone.
         self._inputs = min(self._card.inputs, _JACK_INPUTS) if self._card.api == portaudio.JACK else 0
-        self._stream: Any = None
+        self._stream: portaudio.Stream | None = None
+        self._obstacle = ""
         self._stopping = threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="rtengine device watch", daemon=True)
 
@@ -87,8 +88,7 @@ class SoundCard(Device):
         stream, self._stream = self._stream, None
         _open_cards.discard(self)
         if stream:
-            stream.abort()
-            stream.close()
+            portaudio.close_stream(stream)
 
     def _watch(self) -> None:
         seen = -1
@@ -107,8 +107,15 @@ class SoundCard(Device):
                 if not _open_cards:
                     portaudio.rescan()
                 self._card = portaudio.find_output(f"{self.name}, {self._card.api}")
-                self._open()
             except Error:
+                return
+            try:
+                self._period = jack.period_frames() if self._period else None
+                self._open()
+            except Error as error:  # it is there, but has changed or is taken
+                if str(error) != self._obstacle:
+                    self.notify("error", str(error))
+                self._obstacle = str(error)
                 return
         self.connected = True
         self.notify("warning", f'"{self.name}" is back; carrying on')
@@ -117,5 +124,5 @@ class SoundCard(Device):
         self._stopping.set()
         if self._watcher.is_alive():
             self._watcher.join()
-        with _lock:
+        with _lock, suppress(Error):
             self._close()

@@ -1,14 +1,27 @@
 """All use of sounddevice, its private names included: `_StreamBase` alone accepts a C function as the callback."""
 
+import shutil
+import tempfile
+import threading
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._errors import Error, suggest
+from .._platform import library_file
 from .device import NoSoundCard
 
+STOP_SECONDS = 1.5
 JACK = "JACK Audio Connection Kit"
 # Where one card appears under several host APIs, as on Windows, the first of these has the least latency.
 _PREFERRED_APIS = (JACK, "ASIO", "Windows WASAPI", "Core Audio", "ALSA")
+
+
+class Stream(NamedTuple):
+    """A running stream, and the copy of the C library that it belongs to."""
+
+    stream: Any
+    c_library: Any
 
 
 class Card(NamedTuple):
@@ -21,6 +34,9 @@ class Card(NamedTuple):
     samplerate: int
     default: bool
     number: int
+
+
+_abandoned: list[Stream] = []  # a thread may still be inside each
 
 
 @cache
@@ -48,6 +64,8 @@ def rescan() -> None:
 def cards() -> list[Card]:
     """Every device, those of the best host API first."""
     library = _library()
+    if not library._initialized:
+        rescan()
     apis = [api["name"] for api in library.query_hostapis()]
     found = [
         Card(
@@ -90,7 +108,7 @@ def find_input(output: Card, count: int) -> Card:
 
 def open_stream(
     output: Card, outputs: int, inputs: int, samplerate: int, blocksize: int, callback: int, userdata: int
-) -> Any:
+) -> Stream:
     """A running stream that calls the C function at `callback`. A `blocksize` of 0 is the host's own."""
     library = _library()
     duplex = (
@@ -117,4 +135,35 @@ def open_stream(
         wrong_rate = samplerate != output.samplerate
         fix = f"it runs at {output.samplerate} Hz, so try that rate" if wrong_rate else "is another program using it?"
         raise Error(f'cannot open "{output.name}" at {samplerate} Hz ({error.args[0]}); {fix}') from None
-    return stream
+    return Stream(stream, library._lib)
+
+
+def close_stream(running: Stream) -> None:
+    """Stop a stream, though its device may never answer.
+
+    PortAudio waits for one last callback, on JACK for ten minutes, and cannot be restarted until then. So a stream that
+    does not stop is left behind with its whole copy of the library, and a fresh copy takes over.
+    """
+    pointer, c_library = running.stream._ptr, running.c_library
+    stopping = threading.Thread(target=c_library.Pa_AbortStream, args=[pointer], name="rtengine stop", daemon=True)
+    stopping.start()
+    stopping.join(STOP_SECONDS)
+    if not stopping.is_alive():
+        c_library.Pa_CloseStream(pointer)
+        return
+    _abandoned.append(running)
+    if c_library is _library()._lib:
+        _load_fresh_copy()
+
+
+def _load_fresh_copy() -> None:
+    library = _library()
+    library._initialized = 0  # or its exit handler would wait for the stream
+    original = library_file(
+        int(library._ffi.cast("uintptr_t", _abandoned[0].c_library.Pa_Initialize)), library._libname
+    )
+    try:
+        with tempfile.TemporaryDirectory(prefix="rtengine-", ignore_cleanup_errors=True) as folder:
+            library._lib = library._ffi.dlopen(str(shutil.copy(original, Path(folder))))
+    except OSError as error:
+        raise NoSoundCard(f"PortAudio cannot be restarted ({error}); use `rtengine play --resume`") from None

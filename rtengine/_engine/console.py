@@ -175,7 +175,7 @@ class Console:
         with self.host.lock:
             self.host.mailbox.flush()
             slots = [slot for bus in self.buses for slot in bus.rack]
-            parts = [self.timeline, self.sync, *slots, *(deck.player for deck in self.decks)]
+            parts = [self.timeline, *slots, *(deck.player for deck in self.decks)]
             for chore in (*(part.tick for part in parts), *self.tickers, self._tidy):
                 try:
                     chore()

@@ -101,7 +101,7 @@ class Scheduler:
         host = self._mix.main.host
         was_beyond, self._beyond_reach = self._beyond_reach, frames > MAX_COMPENSATION_SECONDS * host.samplerate
         if self._beyond_reach and not was_beyond:
-            late = f"a rack is {frames / host.samplerate:.1f} s late, and only {MAX_COMPENSATION_SECONDS} s are made up for"
+            late = f"a rack is {frames / host.samplerate:.1f} s late, past the limit of {MAX_COMPENSATION_SECONDS} s"
             host.notify("warning", f"{late}; remove an effect with latency to keep the channels in step")
 
     def _channel_rows(

@@ -44,9 +44,6 @@ class SyncGroup:
         conductor = self._conductor
         return any(member.deck is deck and member.number == conductor.leader for member in conductor.members.all)
 
-    def tick(self) -> None:
-        """It needs no housekeeping: all of sync runs on the audio thread."""
-
     def leader_beat(self) -> tuple[float, float, int] | None:
         """The leader's tempo, and its place in beats at a frame of the engine's clock. None unless it plays."""
         self.in_use, pulse = True, self._conductor.pulse
