@@ -1,13 +1,54 @@
-"""The default method. Worker process."""
+"""The default method: linear prediction and a mask, twice over. Worker process.
+
+The first pass gives a guess at the dry sound, from which the second learns a better filter. It also says whether there
+is a room at all: dry music is predictable too, and must be left alone.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ._linear import predict_reverb
-from ._stft import Reals
+from ._mask import masked_reverb, trained
+from ._stft import Reals, Stft, hann, scaled
+
+DRY_BELIEF = 0.6
+WET_BELIEF = 0.8
+"""From the one to the other, the effect fades in."""
+
+FIRST_TOP_HZ = 8000.0
+_TOP_HZ = 16000.0
+_SHORTEST_SECONDS = 1.0  # less than this holds no whole decay to learn from
+
+
+def mask_stft(samplerate: int) -> Stft:
+    """The frames that the networks were trained on."""
+    return Stft(hann(scaled(4096, samplerate)), samplerate)
 
 
 def find_reverb(audio: Reals, samplerate: int, progress: Callable[[float], None]) -> Reals:
-    """What to subtract from `audio` (channel, sample)."""
-    return np.vstack([predict_reverb(audio[first : first + 2], samplerate) for first in range(0, len(audio), 2)])
+    """What to subtract from `audio` (channel, sample). Channels are taken in pairs."""
+    reverb = np.zeros_like(audio)
+    if audio.shape[1] < _SHORTEST_SECONDS * samplerate:
+        return reverb
+    for first in range(0, len(audio), 2):
+        pair = audio[first : first + 2]
+        guess, belief = first_pass(pair, samplerate)
+        progress((first + len(pair) / 2) / len(audio))
+        if belief > DRY_BELIEF:
+            share = min((belief - DRY_BELIEF) / (WET_BELIEF - DRY_BELIEF), 1.0)
+            reverb[first : first + 2] = share * _one_pass("second", pair, guess, samplerate, _TOP_HZ)[0]
+    return reverb
+
+
+def first_pass(audio: Reals, samplerate: int) -> tuple[Reals, float]:
+    """A guess at the dry sound, and the belief, from 0 to 1, that `audio` was recorded in a room."""
+    reverb, belief = _one_pass("first", audio, audio, samplerate, FIRST_TOP_HZ)
+    return audio - reverb, belief
+
+
+def _one_pass(network: str, audio: Reals, guess: Reals, samplerate: int, top_hz: float) -> tuple[Reals, float]:
+    stft = mask_stft(samplerate)
+    heard, late = (stft.analyse(wave, top_hz) for wave in (audio, predict_reverb(audio, guess, samplerate)))
+    reverb, belief = masked_reverb(trained(network), heard, late, stft.bin_hz)
+    return stft.synthesise(reverb, audio.shape[1]), belief
