@@ -14,6 +14,7 @@ SILENT_SECONDS = 0.5
 
 _WINDOW = 32 * TICKS
 _RECENT = TICKS
+_CLEAN_SECONDS = 0.004
 _SLEW = 0.04  # the most that a tick's spacing bends to catch up with the leader
 
 
@@ -35,7 +36,7 @@ class ClockReader:
     def __init__(self) -> None:
         self._times: deque[float] = deque(maxlen=_WINDOW)
         self._next_tick = 0
-        self._stopped = False
+        self._stopped = self._holding = self._was_clean = False
         self._fit: tuple[float, float] | None = None  # seconds in a tick; the time of the last tick
 
     def receive(self, data: bytes, now: float) -> None:
@@ -53,7 +54,7 @@ class ClockReader:
     def _tick(self, now: float) -> None:
         if self._times and now - self._times[-1] > SILENT_SECONDS:
             self._times.clear()
-            self._fit = None
+            self._fit, self._was_clean = None, False
         self._times.append(now)
         self._next_tick += not self._stopped
         if self._fit:
@@ -63,16 +64,22 @@ class ClockReader:
 
     def _refit(self) -> None:
         times = np.array(self._times)
-        if len(times) >= 2 * _RECENT:
-            period, last, spread = _fit_line(times[:-_RECENT])
-            late = times[-_RECENT:] - last - period * np.arange(1, _RECENT + 1)
-            # A stalled computer delays a few ticks, and they catch up. A new tempo moves nearly all, and for good.
-            doubt = 1 + 2 * _RECENT / (len(times) - _RECENT)
-            early_end, late_end = np.quantile(late[_RECENT // 4 :], (0.1, 0.9))
-            if max(early_end, -late_end) > doubt * max(spread, 2e-4):
-                times = times[-_RECENT:]
-                self._times = deque(times.tolist(), _WINDOW)
-        self._fit = _fit_line(times)[:2]
+        if len(times) >= 2 * _RECENT and _has_left_its_line(times):
+            times = times[-_RECENT:]
+        line = _fit_line(times)
+        if not line.is_clean and (lately := _fit_line(times[-2 * _RECENT :])).is_clean:
+            times, line = times[-2 * _RECENT :], lately
+        self._times = deque(times.tolist(), _WINDOW)
+        # When a clock that was orderly starts to lose ticks or hold them up, keep its tempo until it is so again.
+        doubtful = not line.is_clean or (self._holding and len(times) < 2 * _RECENT)
+        self._holding = doubtful and len(times) < (_WINDOW if self._was_clean else 4 * _RECENT)
+        if self._holding:
+            return
+        self._was_clean = line.is_clean
+        if self._fit and abs(line.period / self._fit[0] - 1) < 0.01:
+            lost = (line.last - self._fit[1]) / line.period
+            self._next_tick += round(lost) if lost > 0.5 and abs(lost - round(lost)) < 0.25 else 0
+        self._fit = (line.period, line.last)
 
     def beat(self, now: float) -> Beat | None:
         """The sender's tempo and beat, while it is playing."""
@@ -82,8 +89,17 @@ class ClockReader:
         return Beat(bpm, (self._next_tick - 1) / TICKS, self._fit[1]) if BPM_LIMITS[0] <= bpm <= BPM_LIMITS[1] else None
 
 
-def _fit_line(times: np.ndarray) -> tuple[float, float, float]:
-    """The spacing, the last tick's true time and the jitter, by least squares that leave out the strays."""
+class _Line(NamedTuple):
+    """The ticks' spacing, the true time of the last, their jitter, and whether nine in ten lie near the line."""
+
+    period: float
+    last: float
+    spread: float
+    is_clean: bool
+
+
+def _fit_line(times: np.ndarray) -> _Line:
+    """Least squares that leave out the strays."""
     half = len(times) // 2
     ticks, offsets = np.arange(1.0 - len(times), 1.0), times - times[-1]
     errors = offsets - ticks * np.median(offsets[half:] - offsets[: len(times) - half]) / half
@@ -91,7 +107,16 @@ def _fit_line(times: np.ndarray) -> tuple[float, float, float]:
     spread = 1.4826 * float(np.median(errors))  # the standard deviation, were the jitter Gaussian
     kept = errors <= 4 * spread + 1e-6
     period, last = np.polyfit(ticks[kept], offsets[kept], 1)
-    return float(period), float(times[-1] + last), spread
+    return _Line(float(period), float(times[-1] + last), spread, bool(np.quantile(errors, 0.9) < _CLEAN_SECONDS))
+
+
+def _has_left_its_line(times: np.ndarray) -> bool:
+    """A stalled computer delays a few ticks, and they catch up. A new tempo moves nearly all, and for good."""
+    line = _fit_line(times[:-_RECENT])
+    late = times[-_RECENT:] - line.last - line.period * np.arange(1, _RECENT + 1)
+    doubt = 1 + 2 * _RECENT / (len(times) - _RECENT)  # a short line says less about where later ticks belong
+    earliest, latest = np.quantile(late[_RECENT // 4 :], (0.1, 0.9))
+    return bool(max(earliest, -latest) > doubt * max(line.spread, 2e-4))
 
 
 class ClockWriter:

@@ -66,3 +66,23 @@ def test_after_a_jump_the_ticks_bend_back_onto_the_beat():
     times = np.array([time for time, data in messages if data == TICK])
     assert np.abs(np.diff(times) / 0.02 - 1).max() < 0.05
     assert (Beat(125, 7.3, 0.0).at(times[::24][-1]) + 0.5) % 1 == pytest.approx(0.5, abs=0.002)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("trouble", ["one lost tick", "a bad patch"])
+def test_lost_and_late_ticks_move_neither_the_tempo_nor_the_beat(trouble, seed):
+    rng, true = np.random.default_rng(seed), ticks(128, 30)
+    bad = (true > 10) & (true < 15) & (trouble == "a bad patch")
+    times = np.maximum.accumulate(true + rng.normal(0, 1e-3, len(true)) + bad * rng.exponential(0.01, len(true)))
+    arrives = ~(bad & (rng.random(len(true)) < 0.15)) & (np.arange(len(true)) != 600 + seed)
+    beats = [(beat, time) for beat, time in zip(readings(times[arrives]), true[arrives]) if time > 4]
+    assert max(abs(beat.bpm - 128) for beat, _ in beats) < 0.5
+    assert max(abs(beat.at(time) - time * 128 / 60) for beat, time in beats) < 0.02
+
+
+def test_a_clock_that_is_always_ragged_is_followed_too():
+    true = ticks(128, 30)
+    ragged = np.ceil(true / (1024 / 48000)) * 1024 / 48000  # through a JACK server with long blocks
+    beats = readings(ragged)
+    assert beats[5 * 24].bpm == pytest.approx(128, abs=0.5)
+    assert beats[-1].bpm == pytest.approx(128, abs=0.05)
