@@ -1,4 +1,4 @@
-"""Turns the last seconds of a live input into what the callback needs to find and subtract each drum. Worker process."""
+"""Turns a live input's last seconds into what the callback needs to find and subtract each drum. Worker process."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ._listen import BEST_LIKENESS, FORGETTING, MOST, OWN_SHARE
 from ._live_control import Heard, Lesson, wave_length
 from ._live_state import Timing, look_window, timing_for
 from ._rattle import RATTLE_SECONDS, learn_rattle
-from ._scene import DRUMS, HZ, KICK, Drum
+from ._scene import BAND_HZ, DRUMS, HZ, KICK, Drum
 from ._separate import choked, learn_sound, strikes_of
 from ._sounds import LEVEL_SECONDS
 from ._spectra import TINY, Array, blur, cut, hann, paste, power
@@ -49,7 +49,7 @@ def _kit(audio: Array, timing: Timing, drum: Drum, hits: Hits) -> dict[str, Any]
     for at, room, gain in zip(*strikes):
         paste(audio, at - timing.lead, -gain * choked(sound, timing.lead + room, rate))
     attack = sound[:, timing.lead : timing.lead + round(LEVEL_SECONDS * rate)]
-    rattle = _rattle(audio, timing, strikes.at[firm])
+    rattle = _rattle(audio, timing, strikes.at[firm]) if drum.rattles else np.zeros((0, 0), np.float32)
     return {**kit, "wave": wave, "level": np.sqrt(np.mean(attack**2, axis=1)), "rattle": rattle}
 
 
@@ -75,14 +75,17 @@ def _detector(mid: Array, timing: Timing, drum: Drum, wave: Array, at: Array) ->
 
     pattern = spectra(wave, np.array([timing.size + timing.lead + timing.look]))[0]
     heard, ends = spectra(mid, at + timing.look), at + timing.look - (timing.look // timing.hop + 1) * timing.hop
-    floor = 0.03 * smoothed(np.linspace(timing.size, len(mid), 200)).mean(axis=0)
+    floor = 0.07 * smoothed(np.linspace(timing.size, len(mid), 200)).mean(axis=0)
     floor += 1e-7 * floor.max() + 1e-10
     memory = FORGETTING * (1 - FORGETTING) ** np.arange(_BACKGROUND_FRAMES)
     background = floor + sum(share * smoothed(ends - back * timing.hop) for back, share in enumerate(memory))
     cells = blur(power(heard), 0, 1)
     added = np.maximum(np.sqrt(cells) - np.sqrt(background), 0)
     envelope = np.median(added, axis=0) + 1e-7
-    emphasis, bands = np.interp(hz, HZ, drum.emphasis), (hz < 500 if drum is KICK else hz > 150) / (hz + 100)
+    middle_hz = hz[np.searchsorted(np.cumsum(power(pattern)), 0.7 * power(pattern).sum())]
+    widening = np.clip(middle_hz / 150, 1, 4) if drum is KICK else 1  # a club kick may not have swept down yet
+    emphasis = np.interp(hz / widening, HZ, drum.emphasis)
+    bands = np.interp(hz / widening, BAND_HZ, drum.bands) / (hz + 100)
 
     visible = bands * envelope**2 / (envelope**2 + background)
     present = np.sum(visible * np.sqrt(np.minimum(added / envelope, MOST)), axis=1) / visible.sum(axis=1)

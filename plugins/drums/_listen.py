@@ -14,8 +14,10 @@ FORGETTING = _f(0.25)  # of the background, at each hop
 MOST = _f(1.5)  # a hit louder than this many times the usual is no more likely for it
 BEST_LIKENESS = 0.94  # squared
 _TINY = _f(1e-12)
+_LOUDEST_HIT = 4.0  # times the usual
 _SAME_HIT_SECONDS = 0.045
-_FOLLOW_SECONDS = 0.2
+_FOLLOW_SECONDS = 0.25
+_LATE_SECONDS, _STRETCH = 0.001, 0.01  # how far a hit's time and pitch are expected to be off
 
 
 @audio_thread
@@ -108,6 +110,8 @@ def _strike(lane: Lane, timing: Timing, attack: int, score: float, gain: float) 
             copy(stroke.wave[row], kit.wave[row])
     stroke.attack, stroke.end = attack, attack + max(stroke.wave.shape[1] - timing.size, lane.sample.shape[1])
     stroke.score, stroke.gain, stroke.agreement, stroke.energy = score, gain, gain * _TINY, _TINY
+    stroke.shift = stroke.late = stroke.stretch = stroke.lags.t = stroke.lags.y = stroke.lags.ty = 0.0
+    stroke.lags.weight, stroke.lags.tt = (_LATE_SECONDS * timing.samplerate) ** -2, _STRETCH**-2
     count = lane.count + (not again)
     lane.log[(count - 1) % LOG_LENGTH] = attack
     lane.count = count
@@ -115,25 +119,46 @@ def _strike(lane: Lane, timing: Timing, attack: int, score: float, gain: float) 
 
 @audio_thread
 def _follow(listener: Listener, lane: Lane, stroke: Stroke, timing: Timing, now: int) -> None:
-    """Weigh the frame's evidence on the stroke's gain, and take the stroke out of the frame."""
+    """Weigh the frame's evidence on the stroke's gain and lag, and take the stroke out of the frame."""
     heard, model, cells, noise = listener.heard, listener.model, listener.cells, listener.power
-    rfft(listener.fft, stroke.wave[2][now - stroke.attack + timing.lead :], listener.window, model)
+    age = max(now - stroke.attack - timing.look * 0.65, 0.0)  # at the middle of the window
+    shift = round(stroke.late + stroke.stretch * age)
+    rfft(listener.fft, stroke.wave[2][now - stroke.attack + timing.lead - shift :], listener.window, model)
     gain, floor = _f(stroke.agreement / stroke.energy), lane.kit.floor
     for k in range(len(cells)):
         cells[k] = (heard.real[k] - gain * model.real[k]) ** 2 + (heard.imag[k] - gain * model.imag[k]) ** 2
     smooth(noise, cells)
-    agreement = energy = _f(0)
+    agreement = energy = twist = stiffness = _f(0)
     for k in range(len(cells)):
         own = model.real[k] ** 2 + model.imag[k] ** 2
         weight = _f(1) / (noise[k] + _f(0.3) * floor[k] + _f(0.02) * own)
         agreement += weight * (heard.real[k] * model.real[k] + heard.imag[k] * model.imag[k])
         energy += weight * own
+        twist += weight * _f(k) * (heard.real[k] * model.imag[k] - heard.imag[k] * model.real[k])
+        stiffness += weight * _f(k) ** 2 * own
+    turn = 2 * math.pi / timing.size  # radians a sample, in bin 1
+    share = timing.hop / timing.look  # frames overlap, so each is only this much new evidence
+    _fit_lag(stroke, age, shift, share * gain * turn * twist, share * (gain * turn) ** 2 * stiffness, timing)
     count = 4 if stroke.energy <= _TINY else 1  # the attack is in fewer frames than what follows it
-    stroke.agreement = max(stroke.agreement + count * agreement, 0)
     stroke.energy += count * energy
+    stroke.agreement = min(max(stroke.agreement + count * agreement, 0), _LOUDEST_HIT * stroke.energy)
     gain = _f(stroke.agreement / stroke.energy)
     if count > 1:
         stroke.gain = gain
     for k in range(len(cells)):
         heard.real[k] -= gain * model.real[k]
         heard.imag[k] -= gain * model.imag[k]
+
+
+@audio_thread
+def _fit_lag(stroke: Stroke, age: float, shift: int, pull: float, weight: float, timing: Timing) -> None:
+    """Add a lag of `shift + pull / weight` at `age` to the line through the stroke's lags."""
+    line, lag = stroke.lags, weight * shift + pull
+    line.weight += weight
+    line.t += weight * age
+    line.tt += weight * age**2
+    line.y += lag
+    line.ty += lag * age
+    stretch = (line.weight * line.ty - line.t * line.y) / (line.weight * line.tt - line.t**2)
+    stroke.stretch = min(max(stretch, -2 * _STRETCH), 2 * _STRETCH)
+    stroke.late = min(max((line.y - stroke.stretch * line.t) / line.weight, -timing.lead / 2), timing.lead / 2)

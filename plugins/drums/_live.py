@@ -62,18 +62,22 @@ def _play(audio: Stereo, lane: Lane, stroke: Stroke, timing: Timing, time: int, 
     """Add the stroke's part to `audio`, which begins at `time`."""
     wave, sample, left, right = stroke.wave, lane.sample, audio[0], audio[1]
     excess = -1.0 if sample.shape[1] else fader - 1
-    gain, target, glide = stroke.gain, stroke.agreement / stroke.energy, 1 / (_GLIDE_SECONDS * timing.samplerate)
+    gain, shift = stroke.gain, stroke.shift
+    target, glide = stroke.agreement / stroke.energy, 1 / (_GLIDE_SECONDS * timing.samplerate)
     for i in range(max(stroke.attack - timing.lead - time, 0), min(stroke.end - time, len(left))):
         gain += glide * (target - gain)
         level, age = gain * min((stroke.end - time - i) / timing.lead, 1), time + i - stroke.attack
-        place = timing.size + timing.lead + age
-        if place < wave.shape[1]:
-            left[i] += excess * level * wave[0, place]
-            right[i] += excess * level * wave[1, place]
+        shift += stroke.stretch + glide * (stroke.late + stroke.stretch * age - shift)
+        place = timing.size + timing.lead + age - shift
+        if excess and place < wave.shape[1] - 1:
+            whole = int(place)
+            part = place - whole
+            left[i] += excess * level * (wave[0, whole] + part * (wave[0, whole + 1] - wave[0, whole]))
+            right[i] += excess * level * (wave[1, whole] + part * (wave[1, whole + 1] - wave[1, whole]))
         if 0 <= age < sample.shape[1]:
             left[i] += fader * level * stroke.level[0] * sample[0, age]
             right[i] += fader * level * stroke.level[1] * sample[1, age]
-    stroke.gain = gain
+    stroke.gain, stroke.shift = gain, shift
 
 
 @audio_thread

@@ -13,6 +13,7 @@ from ._live_state import (
     LONGEST_HIT_SECONDS,
     Kit,
     Lane,
+    Line,
     Listener,
     Live,
     Stroke,
@@ -92,16 +93,18 @@ def _lane(setup: Setup, timing: Timing, name: str) -> Lane:
     sample = setup.settings.get(f"{name}_sample")
     return Lane(
         kit=_no_kit(),
-        strokes=tuple(
-            Stroke(serial=0, wave=zeros((3, wave_length(timing))), level=zeros(2), attack=_LONG_AGO, end=_LONG_AGO)
-            for _ in range(2)
-        ),
+        strokes=(_stroke(timing), _stroke(timing)),
         sample=load_sound(sample, setup.samplerate, 2) if sample else zeros((2, 0)),
         recent=zeros((timing.look // timing.hop + 1, timing.bins)),
         background=zeros(timing.bins),
         log=zeros(LOG_LENGTH, np.int64),
         forced=setup.settings.get("force") in (name, "both"),
     )
+
+
+def _stroke(timing: Timing) -> Stroke:
+    wave = zeros((3, wave_length(timing)))
+    return Stroke(serial=0, wave=wave, level=zeros(2), attack=_LONG_AGO, end=_LONG_AGO, lags=Line())
 
 
 def _no_kit() -> Kit:
@@ -130,7 +133,9 @@ def _adopt(state: Live, lessons: list[Lesson | None]) -> None:
     """A kit outlives a breakdown, so that the faders work from the first hit of the drop."""
     for lane, lesson in zip(state.lanes, lessons):
         found = lesson is not None and lesson.margin > 0
-        lane.trust = min(lane.trust + 4 * lesson.margin, _MOST_TRUST) if lesson and found else max(lane.trust - 1, 0)
+        lane.trust = (
+            min(lane.trust + 2 + 4 * lesson.margin, _MOST_TRUST) if lesson and found else max(lane.trust - 1, 0)
+        )
         if lesson and (found or (lane.forced and not lane.trust)):
             newest = max(lane.kit.serial, *(stroke.serial for stroke in lane.strokes))
             lane.kit = Kit(serial=newest + 1, **lesson.kit)

@@ -69,6 +69,16 @@ class Kit(State):
     threshold: float
 
 
+class Line(State):
+    """The weighted sums that fit a straight line, y = a + b t."""
+
+    weight: float = 0.0
+    t: float = 0.0
+    tt: float = 0.0
+    y: float = 0.0
+    ty: float = 0.0
+
+
 class Stroke(State):
     """One hit as it plays. It has its own copy of the waveform, so that a new Kit cannot change it midway."""
 
@@ -81,6 +91,10 @@ class Stroke(State):
     gain: float = 0.0  # glides to `agreement / energy`, which sum the evidence so far
     agreement: float = 0.0
     energy: float = 1.0
+    shift: float = 0.0  # glides to `late + stretch × age`: how many samples the hit lags behind the waveform
+    late: float = 0.0
+    stretch: float = 0.0
+    lags: Line
 
 
 class Lane(State):

@@ -33,7 +33,7 @@ KICK = Drum(
     emphasis=1 / (1 + (HZ / 300) ** 4) + np.float32(0.01) * (HZ < 2000),
     bands=BAND_HZ < 500,
     threshold=0.55,
-    live_threshold=0.55,
+    live_threshold=0.47,
     seconds=0.5,
     rattles=False,
 )
@@ -42,7 +42,7 @@ SNARE = Drum(
     emphasis=(HZ > 130) / (1 + (HZ / 1200) ** 2),
     bands=BAND_HZ > 150,
     threshold=0.41,
-    live_threshold=0.42,
+    live_threshold=0.45,
     seconds=0.35,
     rattles=True,
 )
