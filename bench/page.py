@@ -37,9 +37,9 @@ OPEN_SOCKETS = """([count, moves]) => {
 }"""
 
 
-def _share_of_a_core(thread_prefix: str, page: Page) -> float:
+def _share_of_a_core(name: str, page: Page) -> float:
     def cpu_seconds() -> float:
-        ids = {thread.native_id for thread in threading.enumerate() if thread.name.startswith(thread_prefix)}
+        ids = {thread.native_id for thread in threading.enumerate() if f"{thread.name} ".startswith(f"{name} ")}
         return sum(thread.user_time + thread.system_time for thread in psutil.Process().threads() if thread.id in ids)
 
     page.wait_for_timeout(1000)
