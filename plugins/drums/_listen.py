@@ -14,6 +14,7 @@ FORGETTING = _f(0.25)  # of the background, at each hop
 MOST = _f(1.5)  # a hit louder than this many times the usual is no more likely for it
 BEST_LIKENESS = 0.94  # squared
 _TINY = _f(1e-12)
+_NO_EVIDENCE = 1e-12
 _LOUDEST_HIT = 4.0  # times the usual
 _SAME_HIT_SECONDS = 0.045
 _FOLLOW_SECONDS = 0.25
@@ -87,7 +88,7 @@ def _look(listener: Listener, lane: Lane, timing: Timing, now: int) -> None:
     relief = -math.log(1 - min(shared**2 / (own * total), BEST_LIKENESS))
     score = kit.scale * (min(shared / own, MOST) * relief * (present / possible) ** 2) ** (1 / 3)
     if score > kit.threshold:
-        _strike(lane, timing, now - timing.look + lag - timing.hop // 2, score, shared / own)
+        _strike(lane, timing, now - timing.look + lag - timing.hop // 2, float(score), float(shared / own))
 
 
 @audio_thread
@@ -109,7 +110,7 @@ def _strike(lane: Lane, timing: Timing, attack: int, score: float, gain: float) 
         for row in range(3):
             copy(stroke.wave[row], kit.wave[row])
     stroke.attack, stroke.end = attack, attack + max(stroke.wave.shape[1] - timing.size, lane.sample.shape[1])
-    stroke.score, stroke.gain, stroke.agreement, stroke.energy = score, gain, gain * _TINY, _TINY
+    stroke.score, stroke.gain, stroke.agreement, stroke.energy = score, gain, gain * _NO_EVIDENCE, _NO_EVIDENCE
     stroke.shift = stroke.late = stroke.stretch = stroke.lags.t = stroke.lags.y = stroke.lags.ty = 0.0
     stroke.lags.weight, stroke.lags.tt = (_LATE_SECONDS * timing.samplerate) ** -2, _STRETCH**-2
     count = lane.count + (not again)
@@ -138,13 +139,15 @@ def _follow(listener: Listener, lane: Lane, stroke: Stroke, timing: Timing, now:
         stiffness += weight * _f(k) ** 2 * own
     turn = 2 * math.pi / timing.size  # radians a sample, in bin 1
     share = timing.hop / timing.look  # frames overlap, so each is only this much new evidence
-    _fit_lag(stroke, age, shift, share * gain * turn * twist, share * (gain * turn) ** 2 * stiffness, timing)
-    count = 4 if stroke.energy <= _TINY else 1  # the attack is in fewer frames than what follows it
-    stroke.energy += count * energy
-    stroke.agreement = min(max(stroke.agreement + count * agreement, 0), _LOUDEST_HIT * stroke.energy)
+    _fit_lag(
+        stroke, age, shift, float(share * gain * turn * twist), float(share * (gain * turn) ** 2 * stiffness), timing
+    )
+    count = 4 if stroke.energy <= _NO_EVIDENCE else 1  # the attack is in fewer frames than what follows it
+    stroke.energy += count * float(energy)
+    stroke.agreement = min(max(stroke.agreement + count * float(agreement), 0), _LOUDEST_HIT * stroke.energy)
     gain = _f(stroke.agreement / stroke.energy)
     if count > 1:
-        stroke.gain = gain
+        stroke.gain = float(gain)
     for k in range(len(cells)):
         heard.real[k] -= gain * model.real[k]
         heard.imag[k] -= gain * model.imag[k]

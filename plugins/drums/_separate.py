@@ -74,7 +74,9 @@ def learn_sound(audio: Array, samplerate: int, drum: Drum, strikes: Strikes) -> 
     energy = np.einsum("nat,nat->a", pieces, pieces)
     used = energy >= 1e-8 * energy[0]  # mono in two channels has one axis
     wave = learn_wave(grid, grid.analyse(pieces[:, used]), strikes.gains, strikes.valid(grid))
-    return Sound(grid, wave, axes[used])
+    energy = power(wave).sum(axis=(1, 2))
+    audible = drum.rattles | (energy >= 1e-3 * energy[0])  # most kicks have no width, which halves the work
+    return Sound(grid, wave[audible], axes[used][audible])
 
 
 def _teachers(audio: Array, grid: Grid, strikes: Strikes) -> Array:

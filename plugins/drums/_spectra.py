@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, ndimage
 
 Array = NDArray[Any]
 TINY = 1e-14  # a power far below any music, which keeps divisions finite in silence
@@ -27,7 +27,9 @@ def stft(samples: Array, window: Array, hop: int) -> Array:
 def istft(spectra: Array, window: Array, hop: int, length: int) -> Array:
     """The inverse of `stft`."""
     size = len(window)
-    total = _overlap_add(fft.irfft(spectra, size) * window, hop)
+    frames = fft.irfft(spectra, size)
+    frames *= window
+    total = _overlap_add(frames, hop)
     weight = _overlap_add(np.broadcast_to(window**2, (spectra.shape[-2], size)), hop)
     kept = slice(size // 2, size // 2 + length)
     return total[..., kept] / weight[kept]
@@ -78,8 +80,6 @@ def paste(samples: Array, start: int, piece: Array) -> None:
 
 def peaks(curve: Array, reach: int) -> Array:
     """The places where `curve` is positive and the highest within `reach` either side."""
-    from scipy.ndimage import maximum_filter1d
-
-    top = (curve == maximum_filter1d(curve, 2 * reach + 1)) & (curve > 0)
+    top = (curve == ndimage.maximum_filter1d(curve, 2 * reach + 1)) & (curve > 0)
     top[1:] &= curve[1:] > curve[:-1]
     return np.flatnonzero(top)

@@ -29,7 +29,7 @@ def drum_margin(scene: Scene, voice: Voice, at: Array, expected: bool) -> float:
     own = np.mean((voice.typical.gain * voice.wave[LEAD : LEAD + RATE // 20]) ** 2)
     loud = 10 * np.log10((own + TINY**2) / (np.mean(cut(scene.samples, at - RATE // 2, RATE) ** 2) + TINY))
     if voice.drum is KICK:
-        return float(2 * broad - 0.5 * lingers + 0.46 * min(loud, 8) + 4.8 - 9 / len(at))
+        return float(2 * broad - 0.5 * lingers + 0.46 * min(loud, 8) + 4.55 - 9 / len(at))
     return float(2 * broad - 0.8 * lingers + 0.46 * min(loud, 8) + 3.5 - 8 / len(at) + 0.7 * expected)
 
 

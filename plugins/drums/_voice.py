@@ -66,7 +66,8 @@ class Search:
         """The sound that the strongest peaks in the `allowed` frames have in common, and its clearest hits."""
         first, last = np.flatnonzero(allowed)[[0, -1]]
         frames = slice(first, last + 1)
-        at = self._alike(allowed, frames)
+        at, era = self._alike(allowed, frames)
+        allowed = allowed & era
         gains, late = np.ones(len(at), np.float32), 0
         for _ in range(2):
             if len(at) < FEWEST_HITS:
@@ -78,13 +79,13 @@ class Search:
             late = voice.attack
         return (voice, at) if len(at) >= FEWEST_HITS else None
 
-    def _alike(self, allowed: Array, frames: slice) -> Array:
-        """The attacks of the largest family of like waveforms among the strongest peaks."""
+    def _alike(self, allowed: Array, frames: slice) -> tuple[Array, Array]:
+        """The attacks of the largest family of like waveforms among the strongest peaks, and the frames of its kit."""
         scene = self.scene
         tops = peaks(self.strength * allowed, 6)
         tops = tops[np.argsort(-self.strength[tops])][: max(8, round(1.2 * allowed.sum() * HOP / RATE))]
         if len(tops) < FEWEST_HITS:
-            return tops
+            return tops, allowed
         before = np.clip(tops[:, None] + np.arange(-8, 2), 0, len(allowed) - 1)
         levels = np.log(scene.bands[before] + 0.3 * scene.bands[tops, None] + 1e-9)
         steepest = np.argmax((levels[:, 2:] - levels[:, :-2]) @ self.drum.bands, axis=1) + 2
@@ -99,8 +100,12 @@ class Search:
         centre = np.argmax(np.maximum(likeness, 0) ** 1.5 @ strength**0.5 * strength**0.25)
         family = likeness[centre] > 0.55 * np.sort(likeness[centre])[-3]
         family[centre] = True
+        era = np.ones_like(allowed)
+        if change := _kit_change(tops[family], likeness[np.ix_(family, family)]):
+            era[slice(change, None) if tops[centre] < change else slice(change)] = False
+            family &= era[tops]
         lags = lags[centre, family]
-        return at[family] + lags - int(np.median(lags))
+        return at[family] + lags - int(np.median(lags)), era
 
     def _patches(self, at: Array, early: int = 0) -> tuple[Array, Array]:
         floor = self.scene.floor[self.scene.frame(at, 3)][:, None]
@@ -181,6 +186,21 @@ class Search:
         else:
             score = (share.strength * share.match * share.gain * share.envelope) ** (1 / 4)
         return Matches(at + frames.start * HOP, score, evidence)
+
+
+def _kit_change(frames: Array, likeness: Array) -> int | None:
+    """The frame before and after which hits are much more like each other than like those across it, if any."""
+    order = np.argsort(frames)
+    likeness, count = likeness[np.ix_(order, order)], len(frames)
+
+    def kinship(split: int) -> float:
+        within = min(
+            block.sum() / (block.size - len(block)) for block in (likeness[:split, :split], likeness[split:, split:])
+        )
+        return float(likeness[:split, split:].mean() / (within + TINY))
+
+    split = min(range(FEWEST_HITS + 1, count - FEWEST_HITS), key=kinship, default=0)
+    return int(frames[order[split]]) - 8 if split and kinship(split) < 0.8 else None
 
 
 def _attack(wave: Array) -> int:

@@ -63,8 +63,9 @@ def test_each_drum_goes_from_where_it_stands_and_the_rest_keeps_its_width(song):
     assert level_db(taken[0]) < level_db(taken[1]) - 20
 
 
-def test_a_kit_that_changes_is_learnt_again():
-    first, second = make_song("offbeat", 0, 17, RATE, played=True), make_song("offbeat", 4, 13, RATE, played=True)
+@pytest.mark.parametrize("kits", [(0, 4), (3, 7)], ids=["unlike", "alike"])
+def test_a_kit_that_changes_is_learnt_again(kits):
+    first, second = (make_song("offbeat", kit, seconds, RATE, played=True) for kit, seconds in zip(kits, (17, 13)))
     both = first.then(second)
     found, output = analyze(both.mix, RATE), through(both.mix[None], RATE, "kick=off,snare=off")[0]
     assert min(f_measure(both.times[drum], found[drum]) for drum in found) > 0.95

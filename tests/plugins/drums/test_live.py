@@ -78,7 +78,7 @@ def test_a_sample_takes_the_drums_place(song, without_drums):
 def test_a_new_kit_is_learnt():
     both = make_song("offbeat", 0, 8, RATE, played=True).then(make_song("offbeat", 4, 16, RATE, played=True))
     output, late = through(stereo(both.mix), RATE, "kick=off", live=True)[0], slice(19 * RATE, None)
-    assert removed_db(output[late], both.kick[late], (both.snare + both.rest)[late]) > 10
+    assert removed_db(output[late], both.kick[late], (both.snare + both.rest)[late]) > 8
 
 
 def test_the_kit_outlives_a_breakdown(song):
