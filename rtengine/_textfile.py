@@ -22,6 +22,7 @@ _MARKS = (
 )
 # A quoted string that is a Windows path with single backslashes: its `\n` or `\t` starts a name and is no escape.
 _WINDOWS_PATH = re.compile(r'"((?:[^"\\\n]*\\(?![\\"]))+[^"\\\n]*\.\w{1,9}(?::[^"\\\n]*)?)"')
+_QUOTED_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\u00a0\u2000-\u200b\u202f\u3000]""")
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 
 
@@ -59,7 +60,7 @@ def _decode(raw: bytes, path: Path) -> str:
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file as nested dictionaries."""
     try:
-        document = tomllib.loads(_WINDOWS_PATH.sub(_forward_slashes, read_text(path)))
+        document = tomllib.loads(_plain_spaces(_WINDOWS_PATH.sub(_forward_slashes, read_text(path))))
     except tomllib.TOMLDecodeError as error:
         raise Error(f"{path}: not valid TOML: {error}; text needs straight quotes, and decimals a point") from None
     except RecursionError:
@@ -67,6 +68,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     if document is None or _deeper_than(document, MAX_NESTING):
         raise Error(f"{path}: nested more than {MAX_NESTING} deep; is it the right file?")
     return document
+
+
+def _plain_spaces(text: str) -> str:
+    """Text that was pasted from a web page has no-break spaces. Those inside quotes may be part of a file's name."""
+    return _QUOTED_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
 
 
 def _forward_slashes(quoted: re.Match[str]) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+import rtengine
 from rtengine._surfaces.session.model import STANDARD_RACK
 from rtengine.plugin import Param
 from tests.support import click_db, offline, tone, write_wav
@@ -41,7 +42,10 @@ class Storm:
         return self.dice.choices(actions, [10, 4, 2, 1.5, 0.3, 1])[0](self.dice.choice(DECKS))
 
     def set(self, address, value):
-        self.engine[address] = value
+        try:
+            self.engine[address] = value
+        except rtengine.Error as error:
+            assert "no beat grid" in str(error)
         return address, value
 
     def move(self, _):

@@ -36,6 +36,7 @@ AS_SAVED = {
     "escaped Windows path": CLEAN.replace("music/", "music\\\\").encode(),
     "home": CLEAN.replace("music/", "~/music/").encode(),
     "upper case": CLEAN.upper().encode(),
+    "no-break spaces": CLEAN.replace(" = ", "\u00a0=\u00a0").encode(),
     "true": CLEAN.replace('play" = 1', 'play" = true').encode(),
     "units": CLEAN.replace("= -6", '= "-6 dB"').replace("0.25", '"250 ms"').replace("=-6", "=-6dB").encode(),
     "dotted keys": CLEAN.replace('"a.play"', "a.play").replace('"a.filter"', "a.filter").encode(),

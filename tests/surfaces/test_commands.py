@@ -84,7 +84,7 @@ def test_a_session_sounds_the_same_live_and_rendered(tmp_path):
     write_wav(tmp_path / "a.wav", noise(2))
     (tmp_path / "set.toml").write_text(
         '[channel.a]\ntrack = "a.wav"\neffects = ["envelope_eq"]\n[set]\na.play = 1\n'
-        "[[at]]\nseconds = 0.3\nset = { a.envelope_eq.noise = -9, a.position = 1.0 }"
+        "[[at]]\nseconds = 0.3\nset = { a.envelope_eq.noise = -9, a.filter = 0.3 }"
     )
     run_cli("play", "set.toml", *NULL, "--seconds", 1.2, "--record", "live.wav", "--stats", "s.json", cwd=tmp_path)
     run_cli("render", "set.toml", "-o", "rendered.wav", "--seconds", 1, cwd=tmp_path)
