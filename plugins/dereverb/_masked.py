@@ -12,9 +12,8 @@ from ._linear import predict_reverb
 from ._mask import masked_reverb, trained
 from ._stft import Reals, Stft, hann, scaled
 
-DRY_BELIEF = 0.6
-WET_BELIEF = 0.8
-"""From the one to the other, the effect fades in."""
+_DRY_BELIEF = 0.7  # 98 % of the dry training scenes lie under this, and 90 % of the others over it
+_WET_BELIEF = 0.85  # the highest of any dry scene; from here on the effect is at full strength
 
 FIRST_TOP_HZ = 8000.0
 _TOP_HZ = 16000.0
@@ -35,8 +34,9 @@ def find_reverb(audio: Reals, samplerate: int, progress: Callable[[float], None]
         pair = audio[first : first + 2]
         guess, belief = first_pass(pair, samplerate)
         progress((first + len(pair) / 2) / len(audio))
-        if belief > DRY_BELIEF:
-            share = min((belief - DRY_BELIEF) / (WET_BELIEF - DRY_BELIEF), 1.0)
+        if belief > _DRY_BELIEF:
+            sure = min((belief - _DRY_BELIEF) / (_WET_BELIEF - _DRY_BELIEF), 1.0)
+            share = sure * sure * (3 - 2 * sure)
             reverb[first : first + 2] = share * _one_pass("second", pair, guess, samplerate, _TOP_HZ)[0]
     return reverb
 

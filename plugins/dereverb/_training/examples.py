@@ -5,12 +5,13 @@ import numpy as np
 from .._features import Features
 from .._linear import predict_reverb
 from .._mask import QUIET, votes
-from .._masked import DRY_BELIEF, FIRST_TOP_HZ, first_pass, mask_stft
+from .._masked import FIRST_TOP_HZ, first_pass, mask_stft
 from .._stft import Reals, inner, power
 from .music import RATE
 from .rooms import scene
 
 CELLS_PER_SCENE = 5000
+_LEAST_BELIEF = 0.6  # a margin under that at which the second pass runs
 
 Examples = tuple[Reals, Reals]
 """The features (feature, cell), and what the loss needs to know of the same cells (fact, cell).
@@ -27,7 +28,7 @@ def examples(network: str, seed: int) -> Examples | None:
     guess, top_hz = audio, FIRST_TOP_HZ
     if network == "second":
         (guess, belief), top_hz = first_pass(audio, RATE), RATE
-        if belief <= DRY_BELIEF:
+        if belief <= _LEAST_BELIEF:
             return None
     stft = mask_stft(RATE)
     heard, late, wanted = (stft.analyse(wave, top_hz) for wave in (audio, predict_reverb(audio, guess, RATE), clean))
