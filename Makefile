@@ -2,9 +2,10 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PAGE := rtengine/_surfaces/web/static
 SYSTEM := sh .ci/system-packages
 
-.PHONY: demo test bench soak docs
+.PHONY: demo test bench soak docs check-page
 
 demo: $(VENV)/.run
 	@$(SYSTEM) libportaudio2 || true  # without PortAudio the demo writes its mix to a file
@@ -24,6 +25,11 @@ soak: test-tools
 
 docs: test-tools
 	$(BIN)/python docs/figures/controls.py
+
+# The page's types and layout. It needs Node, which nothing else does.
+check-page:
+	npx --yes --package typescript@5 tsc -p $(PAGE)/js
+	npx --yes prettier@3 --check $(PAGE)/js $(PAGE)/css
 
 .PHONY: test-tools
 test-tools: $(VENV)/.dev

@@ -13,6 +13,7 @@ from tests.storm import Storm, make_tracks
 from tests.support import offline
 
 ROUNDS = 36
+LONGEST_REST_FRAMES = 150_000  # between two actions: nearer to a set than the tests' storm
 MOST_GROWTH_MB = 30  # from the second quarter of the run to the last
 
 
@@ -21,9 +22,9 @@ def main(hours: float) -> int:
     with tempfile.TemporaryDirectory(prefix="rtengine-soak-") as home:
         os.environ.update(RTENGINE_CODE_CACHE=str(code_folder()), RTENGINE_CACHE=f"{home}/cache", RTENGINE_DATA=home)
         with offline() as engine:
-            storm = Storm(engine, make_tracks(home), seed=6)
+            storm = Storm(engine, make_tracks(home, 45), seed=6)
             for _ in range(ROUNDS):
-                click, audible = storm.run(3600 * hours / ROUNDS)
+                click, audible = storm.run(3600 * hours / ROUNDS, LONGEST_REST_FRAMES)
                 gc.collect()
                 readings.append(psutil.Process().memory_info().rss / 1e6)
                 sound = f"worst click {click:.0f} dB, {audible:.0%} audible"

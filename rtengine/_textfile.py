@@ -114,11 +114,11 @@ def find_path(written: str | os.PathLike[str], base: Path | None = None) -> Path
 
     A path that matches nothing comes back as written, for the caller's error message.
     """
-    base = base or Path()
+    base, written = base or Path(), _for_the_file_system(os.fspath(written))
     exact = base / os.path.expanduser(written)
     if os.path.exists(exact):
         return exact
-    plain = base / os.path.expanduser(os.fspath(written).strip().replace("\\", "/"))
+    plain = base / os.path.expanduser(written.strip().replace("\\", "/"))
     found = Path(plain.anchor)
     for part in plain.parts[bool(plain.anchor) :]:
         matches = [part] if os.path.exists(found / part) else _same_name(found, part)
@@ -128,6 +128,15 @@ def find_path(written: str | os.PathLike[str], base: Path | None = None) -> Path
             return plain
         found /= matches[0]
     return found
+
+
+def _for_the_file_system(name: str) -> str:
+    """Under a locale that cannot spell a name, the disk has it in UTF-8 all the same."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return os.fsdecode(name.encode(errors="replace"))
+    return name
 
 
 def _same_name(folder: Path, name: str) -> list[str]:

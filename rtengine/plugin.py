@@ -5,12 +5,12 @@ from ._declare.params import OFF_DB, Option, Param
 from ._declare.render import Layer, RenderJob, Track
 from ._dsp.fastmath import fast_exp, fast_log
 from ._dsp.fft import Fft, irfft, make_fft, make_spectrum, rfft
-from ._dsp.lanes import Spectrum
 from ._dsp.samples import copy, db_to_gain, read_ring, write_ring
 from ._dsp.stft import Stft, add_spectrum, analyse, analyse_side, apply_gain, make_stft, spectral
 from ._errors import Error
 from ._media.decode import read_audio
 from ._native.kernel import audio_thread, audio_thread_inline, worker_kernel
+from ._native.lanes import Spectrum
 from ._native.state import Atomic, Doubles, Doubles2, Floats, Floats2, Ints, State, Stereo, zeros
 
 __all__ = [

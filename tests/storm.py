@@ -20,9 +20,11 @@ EFFECTS = ["envelope_eq:noise=-12", "smart_mix", "drums", "envelope_eq:tonal=-6"
 _LEFT_ALONE = ("master.limiter", "master.ceiling")  # they would move the ceiling that is being checked
 
 
-def make_tracks(folder):
+def make_tracks(folder, longest=12):
     paths = []
-    for number, (hz, seconds, rate) in enumerate([(110, 12, 48000), (147, 7, 44100), (196, 1, 48000)]):
+    for number, (hz, seconds, rate) in enumerate(
+        [(110, longest, 48000), (147, longest * 2 // 3, 44100), (196, 1, 48000)]
+    ):
         time = np.arange(seconds * rate) / rate
         pulse = np.sin(np.pi * 2 * time) ** 2 * (0.3 + 0.7 * np.exp(-5 * (time % 0.5)))
         paths.append(write_wav(Path(folder) / f"{number}.wav", tone(hz, seconds, rate, 0.15) * pulse, rate))
@@ -30,8 +32,8 @@ def make_tracks(folder):
 
 
 class Storm:
-    def __init__(self, engine, tracks, seed, effects=EFFECTS):
-        self.engine, self.tracks, self.effects, self.dice = engine, tracks, effects, random.Random(seed)
+    def __init__(self, engine, tracks, seed):
+        self.engine, self.tracks, self.dice = engine, tracks, random.Random(seed)
         for name, track in zip(DECKS, tracks):
             engine.add_deck(name, track, STANDARD_RACK)
             engine[f"{name}.play"] = 1
@@ -70,7 +72,10 @@ class Storm:
         rack = self.dice.choice([self.engine.channels[deck], self.engine.master, self.engine.send]).effects
         if len(rack) > self.dice.randrange(4):
             return ("remove", rack.pop(self.dice.randrange(len(rack)))) if self.dice.random() < 0.7 else rack.reverse()
-        rack.insert(self.dice.randint(0, len(rack)), effect := self.dice.choice(self.effects))
+        effect = self.dice.choice(EFFECTS)
+        if effect == "drums" and rack is not self.engine.channels[deck].effects and self.dice.random() < 0.8:
+            return None  # on a bus it keeps learning, which a render has to wait for
+        rack.insert(self.dice.randint(0, len(rack)), effect)
         return "insert", effect
 
     def load(self, deck):
@@ -83,13 +88,13 @@ class Storm:
         self.engine.update({f"{deck}.{name}": value for name, value in audible.items()} | {"master.gain": 0})
         return "calm", deck
 
-    def run(self, seconds):
+    def run(self, seconds, longest_rest=4000):
         """Raises if the output is not sound. Returns the worst click, and the share of the time that was audible."""
         engine, end = self.engine, self.engine.seconds + seconds
         recent, worst, audible, last = [], -200.0, [], np.zeros((2, 0), np.float32)
         while engine.seconds < end:
             recent = [*recent[-5:], self.strike()]
-            audio = np.concatenate([last[:, -3:], engine.render(self.dice.randint(4, 4000))], axis=1)
+            audio = np.concatenate([last[:, -3:], engine.render(self.dice.randint(4, longest_rest))], axis=1)
             where = f"at {engine.seconds:.3f} s, after {recent}"
             assert np.abs(audio).max() <= 1, where
             worst = max(worst, click_db(audio) if last.size else worst)

@@ -1,11 +1,12 @@
 """The callback that PortAudio calls, and the two other clocks that call it: the null device and the renderer."""
 
 from .._declare.effect import MAX_FRAMES
+from .._native import loader
 from .._native.entry import Entry
 from .._native.kernel import audio_thread
 from .._native.memory import call_c, call_kernel, flush_denormals, full_fence, restore_float_mode
 from .._native.state import Atomic, State
-from .clock import Load, Stopwatch, count_block, seconds_now
+from .clock import Load, Stopwatch, count_block, make_load, make_stopwatch, seconds_now
 from .messages import Message, MessageRing, deliver, deliver_ring
 from .schedule import Bus, Row, run_rows
 
@@ -55,6 +56,19 @@ class Core(State):
     clock: Atomic = 0
     block_started: float = 0.0
     faults: int = 0
+
+
+def make_core(samplerate: int, ring: MessageRing) -> Core:
+    """A core with an empty graph. Control thread."""
+    return Core(
+        graph=Graph(rows=(), buses=(), timeline=()),
+        ring=ring,
+        buffers=Buffers(),
+        stopwatch=make_stopwatch(),
+        load=make_load(),
+        samplerate=samplerate,
+        run_block=loader.address(BLOCK),
+    )
 
 
 @audio_thread

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from .._errors import Error
 from .._native.kernel import audio_thread, audio_thread_inline
+from .._native.lanes import LANES, Lanes, Spectrum, conjugate, load, load_down, repeat, store, store_woven, times_i
 from .._native.state import Floats, State, zeros
-from .lanes import LANES, Lanes, Spectrum, conjugate, load, load_down, repeat, store, store_woven, times_i
 
 MIN_SIZE = 8 * LANES
 

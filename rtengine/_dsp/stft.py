@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from .._declare.effect import Params, Setup
 from .._errors import Error
 from .._native.kernel import audio_thread, audio_thread_inline
+from .._native.lanes import LANES, Spectrum
 from .._native.state import Floats, State, Stereo, zeros
 from .fft import Fft, irfft, make_fft, make_spectrum, rfft
-from .lanes import LANES, Spectrum
 
 Window = NDArray[np.floating[Any]]
 
@@ -173,7 +173,7 @@ def add_spectrum(stft: Stft, channel: int, change: Spectrum) -> None:
     changes, hop = stft._streams[channel].changes, stft.hop
     irfft(stft._fft, change, stft._samples)
     for start in range(0, len(changes), hop):
-        target = changes[(stft._position + start) & (len(changes) - 1) :]
+        target = changes[(stft._position + start) & (len(changes) - hop) :]  # a whole hop, inside the ring
         samples, window = stft._samples[start:], stft._synthesis[start:]
         for i in range(hop):
             target[i] += window[i] * samples[i]

@@ -13,9 +13,9 @@ import math
 import numpy as np
 
 from .._native.kernel import audio_thread
+from .._native.lanes import Spectrum
 from .._native.state import Floats, Floats2, State, zeros
 from .fft import Fft, irfft, make_fft, make_spectrum, rfft
-from .lanes import Spectrum
 
 OVERLAP = 4
 WHOLE, CUT_SHORT = range(2)  # the shapes of a frame

@@ -6,8 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from .._audio.callback import BLOCK, Buffers, Core, Graph
-from .._audio.clock import make_load, make_stopwatch
+from .._audio.callback import Graph, make_core
 from .._audio.live_input import LiveInput
 from .._audio.schedule import Row
 from .._dsp.ramp import GLIDE_SECONDS
@@ -42,15 +41,7 @@ class Console:
         self.host = host
         self.controls = ControlTable()
         self.channels: dict[str, Channel] = {}
-        self.core = core = Core(
-            graph=Graph(rows=(), buses=(), timeline=()),
-            ring=host.mailbox.ring,
-            buffers=Buffers(),
-            stopwatch=make_stopwatch(),
-            load=make_load(),
-            samplerate=host.samplerate,
-            run_block=loader.address(BLOCK),
-        )
+        self.core = core = make_core(host.samplerate, host.mailbox.ring)
         sharing.add_reader(core)
         host.now, host.rebuild = lambda: core.clock, self.rebuild
         self.mix = Master(host, core.buffers)

@@ -33,6 +33,11 @@ class Control:
         self.opens_files = isinstance(self.param, Option) and self.param.audio_file
         self.saved &= not (isinstance(self.param, Param) and self.param.kind in ("button", "delta", "meter"))
 
+    @property
+    def sets_up(self) -> bool:
+        """Whether a change sets an effect up again, which can take seconds."""
+        return isinstance(self.param, Option) or self.param.rebuild
+
     def parse(self, value: object, clamp: bool = False) -> Value:
         """Check a value as people write it."""
         if self.write is None:

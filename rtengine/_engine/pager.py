@@ -69,6 +69,11 @@ class Reel:
         self._file.readinto(frames.data)
         self._publish(page, frames)
 
+    def lacking(self, pages: Iterable[int]) -> set[int]:
+        """Those of `pages` that `load` would bring in."""
+        on_disk = self.frames_on_disk
+        return {page for page in pages if page not in self._pages and page * PAGE_FRAMES < on_disk}
+
     def keep_only(self, wanted: set[int]) -> None:
         """Free the other pages, once the audio thread has let go of them."""
         if unwanted := list(self._pages.keys() - wanted - (set() if self.complete else self._fixed)):
@@ -131,8 +136,10 @@ class Pager:
         situation = (page, self.pins, self._recent, reels, reels[0].frames_on_disk, reels[0].complete)
         if situation == self._filled:
             return
-        for wanted in self._wanted():
-            self._load([wanted], reels)
+        wanted = self._wanted()
+        lacking = set().union(*(reel.lacking(wanted) for reel in reels))
+        for next_page in filter(lacking.__contains__, wanted):
+            self._load([next_page], reels)
             if abs((self._tape.playhead >> PAGE_BITS) - page) > 1:
                 return  # it has jumped, and the new place comes first
         with self.lock:

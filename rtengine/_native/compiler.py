@@ -118,7 +118,8 @@ def compile_entry(entry: Entry) -> Compiled:
 def _optimised(module: Any, symbol: str) -> Any:
     """The whole program at once, less all that `symbol` does not reach."""
     for thing in (*module.functions, *module.global_variables):
-        if not thing.is_declaration:
+        # A function's environment holds Python objects. Known to be empty, it would hide the code that uses them.
+        if not (thing.is_declaration or "NumbaEnv" in thing.name):
             thing.linkage = "external" if thing.name == symbol else "internal"
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.slp_vectorization = True

@@ -5,10 +5,8 @@ Compiling elsewhere keeps Numba's import time, memory and long holds on the GIL 
 
 import ctypes
 import hashlib
-import io
 import json
 import logging
-import marshal
 import os
 import pickle
 import subprocess
@@ -17,11 +15,11 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from types import CodeType
 from typing import IO, cast
 
 from .._errors import Error
 from .._folders import code_folder, write_atomically
+from .._pickling import pickled
 from .._platform import start_module
 from .entry import Compiled, Entry
 from .machine import load_assembly
@@ -87,24 +85,10 @@ def _take(waiting: deque[Entry]) -> Entry | None:
         return None
 
 
-def _pickled(entry: Entry) -> bytes:
-    import cloudpickle
-
-    class Pickler(cloudpickle.Pickler):
-        def reducer_override(self, thing: object) -> object:
-            if isinstance(thing, CodeType):  # cloudpickle would drop the file's name, which an error must give
-                return marshal.loads, (marshal.dumps(thing),)
-            return super().reducer_override(thing)
-
-    stream = io.BytesIO()
-    Pickler(stream).dump(entry)
-    return stream.getvalue()
-
-
 def _ask(process: subprocess.Popen[bytes], entry: Entry) -> Compiled:
     requests, replies = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
     try:
-        requests.write(_pickled(entry))
+        requests.write(pickled(entry))
         requests.flush()
         reply = pickle.load(replies)
     except (OSError, EOFError, TypeError, ValueError, pickle.PickleError):

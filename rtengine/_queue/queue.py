@@ -18,8 +18,9 @@ from functools import cache
 from typing import IO, Any, Literal, cast
 
 from .._errors import Error
+from .._pickling import pickled
 from .._platform import start_module
-from .wire import pickled, receive, send
+from .wire import receive, send
 
 IDLE_SECONDS = 20.0  # after which a worker gives its memory back
 DECODER_IDLE_SECONDS = 3.0  # a decoder is quick to start again

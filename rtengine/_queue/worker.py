@@ -15,9 +15,10 @@ from queue import SimpleQueue
 from typing import IO, Any
 
 from .._errors import Error
+from .._pickling import pickled
 from .._platform import lower_priority
 from . import progress
-from .wire import pickled, receive, send
+from .wire import receive, send
 
 GRACE_SECONDS = 2.0  # for an interrupted job to remove its partial files
 

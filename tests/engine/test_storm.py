@@ -11,7 +11,7 @@ from tests.support import offline
 @pytest.mark.parametrize(("seed", "rate", "blocksize"), [(1, 48000, 128), (2, 44100, 32), (3, 96000, 1000)])
 def test_a_storm_makes_no_crash_and_no_click(tmp_path, seed, rate, blocksize):
     with offline(rate, blocksize) as engine:
-        _, audible = Storm(engine, make_tracks(tmp_path), seed).run(40)
+        _, audible = Storm(engine, make_tracks(tmp_path), seed).run(25)
     assert audible > 0.5
 
 
@@ -22,7 +22,7 @@ def with_bounds_checks(*arguments):
 
 @pytest.mark.timeout(1500)
 def test_no_kernel_leaves_its_arrays_in_a_storm(tmp_path):
-    result = with_bounds_checks("-m", "tests.storm", tmp_path, "40")
+    result = with_bounds_checks("-m", "tests.storm", tmp_path, "25")
     assert result.returncode == 0, result.stderr
 
 

@@ -1,4 +1,5 @@
 import json
+import os
 import tomllib
 
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 import rtengine
 from rtengine._surfaces.cli.main import main
 from rtengine._surfaces.session.model import read_session
-from tests.support import error_db, noise, offline, read_wav, tone, write_wav
+from tests.support import error_db, noise, offline, read_wav, run_cli, tone, write_wav
 
 CLEAN = """format = 1
 # Café set
@@ -130,6 +131,14 @@ def test_seconds_gives_that_length_and_an_endless_loop_needs_it(folder, capsys):
     assert render(folder, text, "--seconds", 6.25).shape == (2, 300000)
     assert render(folder, text) == 2
     assert "give --seconds" in capsys.readouterr().err
+
+
+def test_a_name_with_accents_opens_under_an_ascii_locale(folder):
+    write_wav(folder / "café.wav", noise(0.5))
+    (folder / "set.toml").write_text('[channel.a]\ntrack = "café.wav"', "utf-8")
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert run_cli("render", "set.toml", "-o", "out.wav", cwd=folder, env=ascii_only).returncode == 0
+    assert np.array_equal(read_wav(folder / "out.wav"), noise(0.5))
 
 
 def test_a_render_never_overwrites_its_own_track(folder):

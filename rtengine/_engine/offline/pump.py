@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._audio.callback import BLOCK, CALLBACK, DRIVE, Buffers, Core, Graph
-from ..._audio.clock import make_load, make_stopwatch
+from ..._audio.callback import BLOCK, CALLBACK, DRIVE, Graph, make_core
 from ..._audio.file_io import DIRECT_OUT, DirectOut
 from ..._audio.live_input import INPUT, LiveInput
 from ..._audio.schedule import make_bus, make_row
@@ -32,15 +31,7 @@ class Pump:
     def __init__(self, host: Host, slots: list[Slot], side: Callable[[int, int], Samples] | None) -> None:
         loader.load(ENTRIES)
         self._host, self._slots, self._side = host, slots, side
-        self._core = core = Core(
-            graph=Graph(rows=(), buses=(), timeline=()),
-            ring=host.mailbox.ring,
-            buffers=Buffers(),
-            stopwatch=make_stopwatch(),
-            load=make_load(),
-            samplerate=host.samplerate,
-            run_block=loader.address(BLOCK),
-        )
+        self._core = core = make_core(host.samplerate, host.mailbox.ring)
         host.now, host.rebuild = lambda: core.clock, self._build
         self._device = OfflineDevice("offline", host.samplerate, host.blocksize)
         self._device.attach(core, host.notify)

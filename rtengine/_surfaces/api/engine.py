@@ -178,6 +178,8 @@ class Engine:
     def update(self, values: Mapping[str, object]) -> None:
         """Set several controls, after checking them all. Decks that are started together start at the same sample."""
         parsed = self._parsed(values)
+        for address in [address for address in parsed if self._console.controls[address].sets_up]:
+            self[address] = parsed.pop(address)  # first, because no deck gets its commands during the batch
         with self._console.host.mailbox.batch():
             for address, value in parsed.items():
                 self[address] = value

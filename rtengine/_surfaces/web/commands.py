@@ -4,9 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..._declare.params import Option
 from ..._engine.channel import DeckChannel
-from ..._engine.controls import Control
 from ..._engine.matching import start_match
 from ..._engine.render_slot import RenderSlot
 from ..._engine.slot import Slot
@@ -24,11 +22,6 @@ if TYPE_CHECKING:
     from ..api.engine import Engine
 
 MAX_DECKS = 4  # that a client may add up to
-
-
-def sets_up(control: Control) -> bool:
-    """Whether a change sets an effect up again, which may take seconds."""
-    return isinstance(control.param, Option) or control.param.rebuild
 
 
 class Commands:
@@ -67,10 +60,7 @@ class Commands:
                 if control.opens_files and str(value).lower() not in ("", *getattr(control.param, "suggestions", ())):
                     value = str(self._library.track(str(value)))
             checked[address] = value
-        parsed = self._engine._parsed(checked)
-        for address in [address for address in parsed if sets_up(self._console.controls[address])]:
-            self._engine[address] = parsed.pop(address)  # not in the update, which holds all decks' commands back
-        self._engine.update(parsed)
+        self._engine.update(checked)
 
     def load(self, deck: str, track: str, force: bool = False) -> None:
         """Put a track from the music folders on a deck."""

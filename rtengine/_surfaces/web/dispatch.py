@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from ..._engine.controls import Control, ControlTable
 from ..._errors import Error, UnknownName, suggest
-from .commands import Commands, sets_up
+from .commands import Commands
 
 MAX_MESSAGE_BYTES = 64 * 1024
 
@@ -99,7 +99,7 @@ class Dispatcher:
 
     def _set(self, addresses: Iterable[str], work: Callable[[], None]) -> asyncio.Future[None]:
         controls = [control for address in addresses if (control := self._controls.find(address.strip().lower()))]
-        if any(map(sets_up, controls)):
+        if any(control.sets_up for control in controls):
             return self.run("racks", work)
         if not all(map(_is_instant, controls)) or (self._last_set and not self._last_set.done()):
             self._last_set = self.run("controls", work)
