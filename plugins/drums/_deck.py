@@ -109,17 +109,25 @@ def render(job: RenderJob) -> dict[str, Any]:
             paper = settings["method"] == "paper"
             stem = paper_stem(audio, rate, hits) if paper else separate(audio, rate, drum, hits)
             chapter.write(stems[name], stem)
-            if name in sounds:
-                whole = separate(audio, rate, drum, hits) if paper else stem
-                chapter.write(samples[name], _played(sounds[name], whole, rate, hits))
+            if name in sounds:  # the paper's stem is too small a part of a hit to give its level
+                levels = _levels(separate(audio, rate, drum, hits) if paper else stem, rate, hits)
             audio -= stem
+            del stem  # each of these arrays is as large as the chapter
+            if name in sounds:
+                chapter.write(samples[name], _played(sounds[name], levels, audio.shape, rate, hits))
+        del audio
     return report
 
 
-def _played(sound: Array, stem: Array, samplerate: int, hits: Hits) -> Array:
-    """`sound` at each hit, as loud on each channel as the stem is there."""
-    strikes, played = strikes_of(hits, samplerate), np.zeros_like(stem)
-    levels = np.sqrt(np.mean(cut(stem, strikes.at, round(LEVEL_SECONDS * samplerate)) ** 2, axis=-1, keepdims=True))
+def _levels(stem: Array, samplerate: int, hits: Hits) -> Array:
+    """Each hit's level on each channel: (hits, channels, 1)."""
+    starts = cut(stem, strikes_of(hits, samplerate).at, round(LEVEL_SECONDS * samplerate))
+    return np.sqrt(np.mean(starts**2, axis=-1, keepdims=True))
+
+
+def _played(sound: Array, levels: Array, shape: tuple[int, ...], samplerate: int, hits: Hits) -> Array:
+    """`sound` at each hit, at its level."""
+    strikes, played = strikes_of(hits, samplerate), np.zeros(shape, np.float32)
     for at, room, level in zip(strikes.at, strikes.room, levels):
         paste(played, at, choked(sound * level, room, samplerate))
     return played
