@@ -126,28 +126,29 @@ def _compare_with_past(history: History, age: int, cues: Floats2) -> None:
 @audio_thread
 def _compare_phases(cues: Cues, stft: Stft, rows: Floats2) -> None:
     """Rows 0, 1: when in the window a bin's energy lies. 2, 3: its frequency, now and lately. 4, 5: its steadiness."""
-    real, imag, before, pitch, echo = cues.now.real[1:], cues.now.imag[1:], cues.before, cues.pitch, cues.echo
+    now, before, pitch, echo, expected = cues.now, cues.before, cues.pitch, cues.echo, cues.expected
+    real, imag, left, right = now.real[1:], now.imag[1:], stft.left, stft.right
     for k in range(min(SINGLE_CELLS + 1, stft.bins)):
-        real[k], imag[k] = stft.left.real[k] + stft.right.real[k], stft.left.imag[k] + stft.right.imag[k]
+        real[k], imag[k] = left.real[k] + right.real[k], left.imag[k] + right.imag[k]
     for k in range(SINGLE_CELLS):
-        x, below, above = _at(cues.now, k + 1), _at(cues.now, k), _at(cues.now, k + 2)
+        x, below, above = _at(now, k + 1), _at(now, k), _at(now, k + 2)
         spread = _power(x) + _f(0.5) * (_power(below) + _power(above)) + _TINY
         timing = below * x.conjugate() + x * above.conjugate()
         rows[0, k], rows[1, k] = _f(2) * timing.real / spread, _f(2) * timing.imag / spread
     keep = _f(cues.age > 0)
     for k in range(SINGLE_CELLS):
-        x = _at(cues.now, k + 1)
+        x = _at(now, k + 1)
         turn = x * _scaled(_at(before, k), keep).conjugate()
         usual = _scaled(_at(pitch, k), keep * (_f(1) - _PITCH_SPEED)) + _scaled(turn, _PITCH_SPEED)
         pitch.real[k], pitch.imag[k] = usual.real, usual.imag
-        rows[2, k] = _f(2) * (_unit(turn) * _at(cues.expected, k).conjugate()).imag
+        rows[2, k] = _f(2) * (_unit(turn) * _at(expected, k).conjugate()).imag
     for k in range(SINGLE_CELLS):
         before.real[k], before.imag[k] = real[k], imag[k]
     for k in range(SINGLE_CELLS):
         x, step = _at(before, k), _unit(_at(pitch, k))
         held = _scaled(_at(echo, k), keep) * step
         both = _power(x) + _power(held) + _TINY
-        rows[3, k] = _f(2) * (step * _at(cues.expected, k).conjugate()).imag
+        rows[3, k] = _f(2) * (step * _at(expected, k).conjugate()).imag
         rows[4, k] = _f(2) * (held * x.conjugate()).imag / both
         rows[5, k] = _f(0.5) * fast_log(_power(x - held) / both + _f(1e-3)) + _f(1)
         held += _scaled(x - held, _ECHO_SPEED)

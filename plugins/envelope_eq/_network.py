@@ -4,6 +4,7 @@ A gated memory reads the cues of the two envelopes, and so knows of the whole sp
 gives each cell a few more cues, and two layers, the same for every cell, decide. `_training` fits the weights.
 """
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from ._cues import BAND_CUES, BANDS, CELL_CUES, Cues
 
 MEMORY = 64
 FIELDS = 8
-KNOTS = 24
+KNOTS = CELL_CUES + FIELDS  # as many as the first layer has inputs, so that one kernel serves both
 HIDDEN = 16
 OUTPUTS = ("music", "hiss")
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
@@ -34,9 +35,10 @@ _PER_CELL = ("first", "second", "last")
 
 
 class Layer(State):
-    """`weights` has a row for each input; in a layer that runs on every cell, a row for each output."""
+    """`weights`, and its `flat` view, has a row for each input; in a layer that runs on cells, for each output."""
 
     weights: Floats2
+    flat: Floats
     biases: Floats
 
 
@@ -57,6 +59,8 @@ class Network(State):
     cell_inputs: Floats2
     first_values: Floats2
     second_values: Floats2
+    odds: Floats2
+    no_biases: Floats
 
 
 @cache
@@ -75,8 +79,9 @@ def _layers() -> dict[str, Layer]:
         for name in LAYERS:
             weights, biases = stored[name][:-1], stored[name][-1]
             weights = weights.T if name in _PER_CELL else weights
-            layers[name] = layer = Layer(weights=zeros(weights.shape), biases=zeros(len(biases)))
-            layer.weights[:], layer.biases[:] = weights, biases
+            aligned = zeros(weights.shape)
+            aligned[:] = weights
+            layers[name] = Layer(weights=aligned, flat=aligned.reshape(-1), biases=biases.astype(np.float32))
     return layers
 
 
@@ -92,40 +97,43 @@ def make_network(output: int) -> Network:
         cell_inputs=zeros((CELL_CUES + FIELDS, CELLS)),
         first_values=zeros((HIDDEN, CELLS)),
         second_values=zeros((HIDDEN, CELLS)),
+        odds=zeros((len(OUTPUTS), CELLS)),
+        no_biases=zeros(FIELDS),
     )
 
 
 @audio_thread
-def _add_rows(total: Floats, factors: Floats, rows: Floats2) -> None:
-    """total += factors @ rows, eight rows in each pass. Every layer has a multiple of eight inputs."""
-    for row in range(0, len(rows), 8):
-        a, b, c, d, e, f, g, h = factors[row : row + 8]
-        eight = rows[row:]
-        for i in range(len(total)):
-            first = a * eight[0, i] + b * eight[1, i] + c * eight[2, i] + d * eight[3, i]
-            total[i] += first + (e * eight[4, i] + f * eight[5, i] + g * eight[6, i] + h * eight[7, i])
-
-
-@audio_thread
-def _combine(total: Floats, bias: np.float32, factors: Floats, rows: Floats2) -> None:
-    for i in range(len(total)):
-        total[i] = bias
-    _add_rows(total, factors, rows)
-
-
-@audio_thread
 def _apply(layer: Layer, inputs: Floats, outputs: Floats) -> None:
+    """Eight inputs in each pass; every layer has a multiple of eight."""
     copy(outputs, layer.biases)
-    _add_rows(outputs, inputs, layer.weights)
+    for row in range(0, len(inputs), 8):
+        weights, factors = layer.weights[row:], inputs[row:]
+        for i in range(len(outputs)):
+            total = outputs[i]
+            for j in range(8):
+                total += factors[j] * weights[j, i]
+            outputs[i] = total
 
 
-@audio_thread
-def _apply_to_cells(layer: Layer, inputs: Floats2, outputs: Floats2) -> None:
-    for unit in range(len(outputs)):
-        values = outputs[unit]
-        _combine(values, layer.biases[unit], layer.weights[unit], inputs)
-        for cell in range(len(values)):
-            values[cell] = max(values[cell], _f(0))
+def _cell_product(inputs: int) -> Callable[[Floats, Floats, float, Floats2, Floats2], None]:
+    """A kernel for `outputs = max(weights @ rows + biases, floor)`, with `weights` flat.
+
+    With the number of inputs a constant, the compiler keeps the sums in registers.
+    """
+
+    def product(weights: Floats, biases: Floats, floor: float, rows: Floats2, outputs: Floats2) -> None:
+        for unit in range(len(outputs)):
+            factors, bias, values = weights[unit * inputs :], biases[unit], outputs[unit]
+            for cell in range(CELLS):
+                total = bias
+                for row in range(inputs):
+                    total += factors[row] * rows[row, cell]
+                values[cell] = max(total, _f(floor))
+
+    return audio_thread(product)
+
+
+_from_cues, _from_hidden = _cell_product(CELL_CUES + FIELDS), _cell_product(HIDDEN)
 
 
 @audio_thread_inline
@@ -148,10 +156,11 @@ def share_by_network(network: Network, cues: Cues, share: Floats) -> None:
     _apply(network.fields, network.context, network.field_weights)
     for row in range(CELL_CUES):
         copy(network.cell_inputs[row], cues.of_cells[row])
-    for field in range(FIELDS):
-        _combine(network.cell_inputs[CELL_CUES + field], _f(0), network.field_weights[field * KNOTS :], network.shapes)
-    _apply_to_cells(network.first, network.cell_inputs, network.first_values)
-    _apply_to_cells(network.second, network.first_values, network.second_values)
-    _combine(share, network.last.biases[network.output], network.last.weights[network.output], network.second_values)
-    for cell in range(len(share)):
-        share[cell] = _logistic(share[cell])
+    first, second, last, fields = network.first, network.second, network.last, network.cell_inputs[CELL_CUES:]
+    _from_cues(network.field_weights, network.no_biases, -np.inf, network.shapes, fields)
+    _from_cues(first.flat, first.biases, 0.0, network.cell_inputs, network.first_values)
+    _from_hidden(second.flat, second.biases, 0.0, network.first_values, network.second_values)
+    _from_hidden(last.flat, last.biases, -np.inf, network.second_values, network.odds)
+    odds = network.odds[network.output]
+    for cell in range(CELLS):
+        share[cell] = _logistic(odds[cell])

@@ -23,8 +23,7 @@ from ._equalizer import Equalizer, judge, setup
 from ._sliders import BANDS, MAX_DB, PARTS, blend
 
 _EXCERPTS, _EXCERPT_SECONDS = 12, 3
-_ROUNDS = 7
-_OVERSHOOT = 0.7  # the balance of a band's two parts follows its sliders only about half-way
+_ROUNDS = 12
 _EMPTY = 1e-6  # of the whole track's power: a part that is weaker counts as this
 
 
@@ -96,9 +95,7 @@ def match(track: Track, reference: Track) -> dict[str, float]:
     wanted /= np.clip(1, *np.quantile(wanted / original, (0.25, 0.75)))
     sliders_db, present = flat, original
     for _ in range(_ROUNDS):
-        missing_db = 10 * np.log10(wanted / present)
-        missing_db += _OVERSHOOT * (missing_db - 10 * np.log10(wanted.sum(axis=0) / present.sum(axis=0)))
-        sliders_db = np.clip(sliders_db + missing_db, -MAX_DB, MAX_DB)
+        sliders_db = np.clip(sliders_db + 10 * np.log10(wanted / present), -MAX_DB, MAX_DB)
         present = _survey(_survey(audio, track.samplerate, sliders_db)[1], track.samplerate, flat)[0]
     master_db = np.clip(10 * np.log10(original.sum() / present.sum()), -MAX_DB, MAX_DB)
     values = dict.fromkeys(PARTS, master_db)

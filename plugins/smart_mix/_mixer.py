@@ -1,6 +1,7 @@
 """The smart mixer's state, and what it does with each frame. Audio thread, but for `setup` and `latency`."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -30,7 +31,7 @@ MAX_LATENCY = 1024
 _WINDOW_SECONDS = 0.09
 _GLIDE_SECONDS = 0.012
 _INAUDIBLE = np.float32(1e-5)  # a cut that has fallen below this everywhere is over
-_MONO = np.int64(0)  # a plain 0 would have its callees compiled a second time
+_MONO = cast(int, np.int64(0))  # a plain 0 would have its callees compiled a second time
 _GLANCE_UPDATES = 12  # with nothing to cut, it makes two updates in this many, for the display
 
 

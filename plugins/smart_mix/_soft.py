@@ -15,7 +15,7 @@ BUDGET_DB = 2.5
 _DEEPEST = _f(0.97)  # 30 dB
 _THRESHOLD = _f(0.1)
 _BASS_HZ = 160  # below this, power counts for less, as it does to the ear
-_LEVEL_SECONDS, _CLASH_SECONDS, _BUDGET_SECONDS = 0.3, 0.02, 0.4
+_LEVEL_SECONDS, _CLASH_SECONDS, _BUDGET_SECONDS = 0.3, 0.02, 0.2
 _LEAST_ZEAL = 1e-4
 _PEAK_BINS = 5  # the width of a partial
 _TINY = _f(1e-20)
@@ -52,7 +52,7 @@ def cut_softly(mask: SoftMask, own: Partials, field: Field, roughness: Floats, c
     magnitude, clash, usual, padded, power = own.magnitude, mask.clash, mask.usual, mask.padded, _TINY
     for k in range(len(clash)):
         power += mask.weights[k] * magnitude[k] * magnitude[k]
-    mask.level = max(power, mask.level * (1 - mask.seconds / _LEVEL_SECONDS))
+    mask.level = max(float(power), mask.level * (1 - mask.seconds / _LEVEL_SECONDS))
     look_up(field.usual, own, usual)
     copy(padded[_PEAK_BINS // 2 :][: len(clash)], magnitude)
 
@@ -71,5 +71,5 @@ def cut_softly(mask: SoftMask, own: Partials, field: Field, roughness: Floats, c
         cut[k] = _DEEPEST * sixth / (_f(1) + sixth)
         left = (_f(1) - cut[k]) * magnitude[k]
         kept += mask.weights[k] * left * left
-    spare_db = BUDGET_DB + 10 * math.log10(kept / power)
+    spare_db = (BUDGET_DB + 10 * math.log10(kept / power)) * power / mask.level  # a lull must not use the budget up
     mask.zeal = min(max(mask.zeal * math.exp(spare_db * mask.seconds / _BUDGET_SECONDS), _LEAST_ZEAL), 1.0)

@@ -112,7 +112,7 @@ def stack(examples: Sequence[Example]) -> Example:
 
 
 def _excerpt(rng: Generator, example: Example) -> Example:
-    start = max(0, rng.integers(-STEPS // 8, STEPS - EXCERPT_STEPS)) // STRIDE
+    start = max(0, int(rng.integers(-STEPS // 8, STEPS - EXCERPT_STEPS))) // STRIDE
     marked = (part[start:][: EXCERPT_STEPS // STRIDE] for part in example[2:])
     return Example(example.band_cues[start * STRIDE :][:EXCERPT_STEPS], example.cells, *marked)
 

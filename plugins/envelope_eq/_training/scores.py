@@ -62,13 +62,13 @@ def pitched_part(rng: Generator, tempo: int, role: str) -> list[Note]:
     starts = np.union1d([0], _steps(rng, tempo, chances))
     low, high = {"bass": (16, 28), "chords": (23, 38), "lead": (30, 48)}[role]
     degree, legato, loud = rng.integers(low, high), rng.choice([0.5, 0.9, 1, 1, 2.5]), rng.uniform(55, 115)
-    shift, strum, restless, notes = rng.integers(-2, 3), rng.choice([0, 0.003, 0.01]), rng.uniform(0.15, 1), []
+    shift, strum, restless = rng.integers(-2, 3), rng.choice([0, 0.003, 0.01]), rng.uniform(0.15, 1)
+    notes: list[Note] = []
+    size = 3
     for start, gap in zip(starts, np.diff(starts, append=SECONDS)):
         if rng.random() < restless:
             degree = np.clip(degree + rng.integers(-4, 5), low, high)
-            size = rng.integers(2, 7)
-        elif not notes:
-            size = 3
+            size = int(rng.integers(2, 7))
         for voice, step in enumerate((0, 4, 7, 9, 11, 14)[: size if role == "chords" else 1]):
             key = 12 * ((degree + step) // 7) + _SCALE[(degree + step) % 7] + shift
             velocity = int(np.clip(rng.normal(loud, 10), 20, 127))
