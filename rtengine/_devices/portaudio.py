@@ -111,13 +111,11 @@ def open_stream(
 ) -> Stream:
     """A running stream that calls the C function at `callback`. A `blocksize` of 0 is the host's own."""
     library = _library()
-    duplex = (
-        {"device": (find_input(output, inputs).number, output.number), "channels": (inputs, outputs)} if inputs else {}
-    )
     try:
         stream = library._StreamBase(
             "duplex" if inputs else "output",
-            **(duplex or {"device": output.number, "channels": outputs}),
+            device=(find_input(output, inputs).number, output.number) if inputs else output.number,
+            channels=(inputs, outputs) if inputs else outputs,
             samplerate=samplerate,
             blocksize=blocksize,
             dtype="float32",

@@ -87,7 +87,7 @@ class KernelSlot(EffectSlot):
         if earlier:
             earlier.cancel()
         known = earlier.known if earlier and not self._breaks else None  # what it learnt may be what broke it
-        self._learning = learner and Learning(self.host, learner, state, self.address, known)
+        self._learning = Learning(self.host, learner, state, self.address, known) if learner else None
 
     def restart(self) -> None:
         """Set the effect up again, and crossfade to it."""

@@ -9,7 +9,6 @@ finished machine code may link to nothing but arithmetic, so it has no way to re
 import os
 import pickle
 import re
-import sys
 import tempfile
 import traceback
 from collections.abc import Callable
@@ -170,7 +169,7 @@ def _explain(entry: Entry, error: Exception) -> str:
 def _serve() -> None:
     lower_priority()
     _optimise_only_once()
-    requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what an imported module prints must not mix with the replies
     while requests.peek(1):
         try:

@@ -14,7 +14,7 @@ class _Lazy:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.py_func = function
-        functools.update_wrapper(self, function)
+        functools.update_wrapper(cast(Any, self), function)
 
     def __reduce__(self) -> str | tuple[Any, ...]:
         module, name = self.py_func.__module__, self.py_func.__qualname__

@@ -75,7 +75,9 @@ def repeat(_: Any, source: Any, index: Any) -> Any:
 @intrinsic
 def store(_: Any, target: Any, start: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
-        for place, part in zip(_places(context, builder, target, *values[:2], LANES), _parts(builder, values[2])):
+        for place, part in zip(
+            _places(context, builder, target, values[0], values[1], LANES), _parts(builder, values[2])
+        ):
             builder.store(part, place, align=4)
 
     return types.void(target, types.int64, lanes), generate
@@ -93,7 +95,7 @@ def store_woven(_: Any, target: Any, start: Any, strands: Any, run: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         parts = zip(*(_parts(builder, strand) for strand in cgutils.unpack_tuple(builder, values[2])))
-        for place, vectors in zip(_places(context, builder, target, *values[:2], LANES * len(strands)), parts):
+        for place, vectors in zip(_places(context, builder, target, values[0], values[1], LANES * len(strands)), parts):
             builder.store(zip_halves(builder, list(vectors)), place, align=4)
 
     return types.void(target, types.int64, strands, run), generate

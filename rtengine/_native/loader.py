@@ -15,7 +15,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from .._errors import Error
 from .._folders import code_folder, write_atomically
@@ -69,7 +69,7 @@ def load(entries: Iterable[Entry], progress: Progress | None = None) -> None:
 
 
 def _compile_from(waiting: deque[Entry], report: Callable[[], None]) -> None:
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with suppress(BrokenPipeError), start_module("rtengine._native.compiler", env=_QUICK, **pipes) as process:
         for entry in iter(lambda: _take(waiting), None):
             compiled = _ask(process, entry)

@@ -3,8 +3,19 @@
 Compiled code sees a State as one pointer. Python owns the memory, and keeps alive whatever a field points to.
 """
 
+from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any, Literal, NamedTuple, dataclass_transform, get_args, get_origin, get_type_hints
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    TypeVar,
+    dataclass_transform,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -27,6 +38,8 @@ Ints = Annotated[NDArray[np.int64], ArrayOf(np.int64)]
 Atomic = Annotated[int, "atomic"]
 """An integer that is stored with release and loaded with acquire ordering: it publishes what was written before."""
 Stereo = tuple[Floats, Floats]
+
+T = TypeVar("T")
 
 WORD = 8
 _SCALARS: dict[object, type] = {int: np.int64, float: np.float64, bool: np.bool_, np.float32: np.float32}
@@ -51,6 +64,10 @@ class Layout(NamedTuple):
     words: int
 
 
+def _once_per_class(function: Callable[[type], T]) -> Callable[[type], T]:
+    return cache(function)
+
+
 def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
     """Zeros for the audio thread: aligned for vector loads, and written once so that no page faults later."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
@@ -60,7 +77,7 @@ def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArra
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
-@cache
+@_once_per_class
 def layout_of(cls: type) -> Layout:
     """Lay out a State class from its annotations."""
     fields, word = [], 0
@@ -71,7 +88,7 @@ def layout_of(cls: type) -> Layout:
     return Layout(cls.__name__, tuple(fields), word)
 
 
-@cache
+@_once_per_class
 def _fields(cls: type) -> dict[str, Field]:
     return {field.name: field for field in layout_of(cls).fields}
 
@@ -171,7 +188,7 @@ class State:
         return _numba_type_of(type(self))
 
 
-@cache
+@_once_per_class
 def _numba_type_of(cls: type) -> Any:
     from .numba_types import StateType
 
