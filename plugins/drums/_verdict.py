@@ -15,7 +15,7 @@ def drum_margin(scene: Scene, voice: Voice, at: Array, expected: bool) -> float:
     """Above 0 for a drum: its spectrum is broad, it is soon gone, and its waveform is loud in the mix.
 
     One of these may make up for another, as in a long, loud club kick. A few hits prove less than many, and a
-    snare is `expected` where there is a kick.
+    snare is `expected` where there is a kick. A kick may also be a lone, dying sine, as an 808's is.
     """
     at = at + voice.attack
     band, width = ((_HZ > 30) & (_HZ < 300), 9) if voice.drum is KICK else (_HZ > 150, 15)
@@ -29,8 +29,18 @@ def drum_margin(scene: Scene, voice: Voice, at: Array, expected: bool) -> float:
     own = np.mean((voice.typical.gain * voice.wave[LEAD : LEAD + RATE // 20]) ** 2)
     loud = 10 * np.log10((own + TINY**2) / (np.mean(cut(scene.samples, at - RATE // 2, RATE) ** 2) + TINY))
     if voice.drum is KICK:
-        return float(2 * broad - 0.5 * lingers + 0.46 * min(loud, 8) + 4.55 - 9 / len(at))
+        struck = 2 * broad - 0.5 * lingers + 0.46 * min(loud, 8) + 4.55 - 9 / len(at)
+        boom = min(_purity_db(voice) - 15, -lingers - 4.5, loud, len(at) - 4.5, 3)
+        return float(max(struck, boom))
     return float(2 * broad - 0.8 * lingers + 0.46 * min(loud, 8) + 3.5 - 8 / len(at) + 0.7 * expected)
+
+
+def _purity_db(voice: Voice) -> float:
+    """How far the voice's lowest partial, if it is under 90 Hz, stands above the harmonics that a bass note has."""
+    cells = power(fft.rfft(voice.wave[LEAD : LEAD + _SIZE] * hann(_SIZE)))
+    pitch = _HZ[np.argmax(cells)]
+    harmonics = cells[(1.7 * pitch < _HZ) & (_HZ < 1000)].sum()
+    return float(10 * np.log10((cells.sum() + TINY) / (harmonics + TINY))) if 30 < pitch < 90 else 0.0
 
 
 def _share_db(part: Array, whole: Array, band: Array) -> float:

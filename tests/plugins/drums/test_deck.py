@@ -197,3 +197,9 @@ def test_a_recorded_kit_is_found_and_its_band_alone_is_not(shared_data):
     for drum in ("kick", "snare"):
         assert f_measure(np.loadtxt(folder / f"{drum}.txt"), found[drum], window=0.05) > 0.9
     assert analyze(rest, rate) == {"kick": [], "snare": []}
+
+
+def test_a_kick_that_is_only_a_dying_sine_is_found():
+    t = np.arange(RATE // 2) / RATE
+    loop = make_song("broken", 1, 12, RATE, played=True, kick=np.sin(2 * np.pi * 50 * t) * np.exp(-t / 0.13))
+    assert f_measure(loop.times["kick"], analyze(loop.mix, RATE)["kick"], window=0.05) > 0.9
