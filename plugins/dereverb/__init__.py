@@ -10,7 +10,7 @@ __all__ = ["EFFECT"]
 _PAPER = [f"{model}_{stage}" for model in ("harmonic", "all_pole", "nonparametric") for stage in ("subtract", "wiener")]
 
 
-def _render(job: RenderJob) -> Mapping[str, Any]:
+def _run(job: RenderJob) -> Mapping[str, Any]:
     from ._render import render  # SciPy is for the worker alone
 
     return render(job)
@@ -28,5 +28,5 @@ EFFECT = Effect(
         ),
     ],
     help="Dry a recording out: remove the late reverberation of a room.",
-    render=_render,
+    render=_run,
 )

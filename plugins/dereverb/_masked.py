@@ -17,6 +17,7 @@ _WET_BELIEF = 0.85  # the highest of any dry scene; from here on the effect is a
 
 FIRST_TOP_HZ = 8000.0
 _TOP_HZ = 16000.0
+_MONO = 1e-4  # of the power: a second direction with less than this says nothing about the room
 _SHORTEST_SECONDS = 1.0  # less than this holds no whole decay to learn from
 
 
@@ -32,13 +33,21 @@ def find_reverb(audio: Reals, samplerate: int, progress: Callable[[float], None]
         return reverb
     for first in range(0, len(audio), 2):
         pair = audio[first : first + 2]
-        guess, belief = first_pass(pair, samplerate)
+        places = _places(pair)
+        sources = places.T @ pair
+        guess, belief = first_pass(sources, samplerate)
         progress((first + len(pair) / 2) / len(audio))
         if belief > _DRY_BELIEF:
             sure = min((belief - _DRY_BELIEF) / (_WET_BELIEF - _DRY_BELIEF), 1.0)
-            share = sure * sure * (3 - 2 * sure)
-            reverb[first : first + 2] = share * _one_pass("second", pair, guess, samplerate, _TOP_HZ)[0]
+            found = _one_pass("second", sources, guess, samplerate, _TOP_HZ)[0]
+            reverb[first : first + 2] = sure * sure * (3 - 2 * sure) * places @ found
     return reverb
+
+
+def _places(pair: Reals) -> Reals:
+    """(channel, source): the channels themselves, or one direction if they only hold a panned mono recording."""
+    strengths, directions = np.linalg.eigh(np.einsum("an,bn->ab", pair, pair, dtype=np.float64))
+    return (directions[:, -1:] if strengths[0] < _MONO * strengths[-1] else np.eye(len(pair))).astype(np.float32)
 
 
 def first_pass(audio: Reals, samplerate: int) -> tuple[Reals, float]:

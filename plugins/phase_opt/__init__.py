@@ -8,7 +8,7 @@ from rtengine.plugin import Effect, Param, RenderJob
 __all__ = ["EFFECT"]
 
 
-def _render(job: RenderJob) -> Mapping[str, Any]:
+def _run(job: RenderJob) -> Mapping[str, Any]:
     from ._render import render  # SciPy is for the worker alone
 
     return render(job)
@@ -21,5 +21,5 @@ EFFECT = Effect(
         Param.choice("method", ("joint", "thesis"), rebuild=True, help="thesis is Sunada's method, for comparison."),
     ],
     help="Win headroom: lower the peaks by changing phase, not level.",
-    render=_render,
+    render=_run,
 )

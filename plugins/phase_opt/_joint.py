@@ -13,10 +13,10 @@ from ._frames import Reals
 from ._passage import Attempt, Passage
 from ._peaks import block_peaks
 
-HARM_LIMIT_DB = 1.5
+HARM_LIMIT_DB = 1.65
 """The band error, in a passage's worst tenth of a second, at which the optimiser stops."""
 
-PIECE_HOPS = 256
+PIECE_HOPS = 128
 _GAP_HOPS = 24  # peaks further apart than this are cheaper to treat on their own
 _PAD_HOPS = 2
 _ATTEMPTS = 5

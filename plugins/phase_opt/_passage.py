@@ -27,6 +27,7 @@ _LANDING_ROUNDS = 6
 _LANDING_EVALUATIONS = 5
 _LANDING_AIM = 0.997  # of the ceiling: a squared excess comes down to its aim from above and never gets there
 _LANDED = 1.001
+_TOO_DEEP = 0.994
 
 _LONG_WEIGHT = 16.0  # a long frame stands for 16 short ones
 _PRE_ECHO_WEIGHT = 3.0
@@ -83,9 +84,7 @@ class Passage:
             if harm_db > give_up_db:
                 break
             evaluations = _EVALUATIONS // 2 if harm_db < _EASY_DB else _EVALUATIONS
-        else:
-            descent = self._land(ceilings, descent.point)
-        angles = self._angles(descent.point)
+        angles = self._angles(descent.point if harm_db > give_up_db else self._land(ceilings, descent.point))
         audio = self._turn(angles)
         return Attempt(angles, ceiling * _overshoot(audio, ceilings), self._harm.read_db(audio))
 
@@ -115,7 +114,7 @@ class Passage:
         )
         return cost, self._pull_back(gradient) + 2 * _ANGLE_WEIGHT * change * self._scale.ravel()
 
-    def _land(self, ceilings: Reals, start: Reals) -> Descent:
+    def _land(self, ceilings: Reals, start: Reals) -> Reals:
         """Remove the excess that the rounds left, which is small enough for its damage not to count."""
         aims = np.where(ceilings > ceilings.min(), ceilings, ceilings * _LANDING_AIM)
 
@@ -124,12 +123,19 @@ class Passage:
             gradient = np.zeros_like(audio)
             return add_excess(audio, aims, 1.0, gradient), self._pull_back(gradient)
 
+        def overshoot(point: Reals) -> float:
+            return _overshoot(self._turn(self._angles(point)), ceilings)
+
         descent = Descent(start)
         for _ in range(_LANDING_ROUNDS):
-            if _overshoot(self._turn(self._angles(descent.point)), ceilings) < _LANDED:
+            if (reached := overshoot(descent.point)) < _LANDED:
                 break
             descent.run(excess, _LANDING_EVALUATIONS)
-        return descent
+        share = 1.0
+        if reached < _TOO_DEEP:  # more than was asked for: go only part of the way
+            for step in 0.5 ** np.arange(1, 8):
+                share -= step * (overshoot(descent.point * np.float32(share - step)) < _LANDED)
+        return descent.point * np.float32(share)
 
     def _angles(self, point: Reals) -> Reals:
         return self._start + self._free * _smooth(point.reshape(self._scale.shape) * self._scale)

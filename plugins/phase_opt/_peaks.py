@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtengine.plugin import worker_kernel
+from rtengine.plugin import audio_thread_inline, worker_kernel
 
 from ._frames import Reals
 
@@ -25,12 +25,13 @@ def _interpolator() -> Reals:
 _INTERPOLATOR = _interpolator()
 
 
-@worker_kernel
+@audio_thread_inline
 def _interpolate(samples: Reals, phase: int, points: Reals) -> None:
+    taps = _INTERPOLATOR[phase]
     for n in range(BLOCK):
         total = np.float32(0)
         for tap in range(_TAPS):
-            total += _INTERPOLATOR[phase, tap] * samples[n + tap]
+            total += taps[tap] * samples[n + tap]
         points[n] = total
 
 
@@ -51,7 +52,7 @@ def block_peaks(audio: Reals) -> Reals:
     return peaks
 
 
-@worker_kernel
+@audio_thread_inline
 def _count_over(samples: Reals, limit: np.float32) -> int:
     count = np.int32(0)
     for n in range(BLOCK):

@@ -8,15 +8,16 @@ from rtengine.plugin import RenderJob
 
 from ._field import PhaseField
 from ._joint import hop_peaks, lower_peaks, pieces
+from ._rotation import frame_size
 from ._thesis import add_thesis_change
 
 _SILENCE = 1e-6
 
 
 def render(job: RenderJob) -> dict[str, Any]:
-    """The report has `headroom_db`, the fall of the true peak."""
+    """The report has `headroom_db`, the fall of the true peak. A clip shorter than a frame is left as it is."""
     layer, reduction_db, method = job.layer(offset=1), job.settings["reduction"], job.settings["method"]
-    if reduction_db == 0:
+    if reduction_db == 0 or job.track.frames < frame_size(job.track.samplerate):
         return {"headroom_db": 0.0}
     with tempfile.TemporaryFile() as store:
         field = PhaseField(job.track, store)

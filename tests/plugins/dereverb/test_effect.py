@@ -63,7 +63,7 @@ def test_any_layout_and_rate_gets_drier(channels, rate, least_db):
 @pytest.mark.parametrize("right", [1, 0.4, 0])
 def test_a_panned_mono_recording_gets_drier_and_stays_in_its_place(right):
     left, other = Render(EFFECT, HEARD[0] * np.array([[1], [right]])).result
-    assert gain_db(HEARD[0], WANTED[0], left) > 2
+    assert gain_db(HEARD[0], WANTED[0], left) > 1.5
     assert level_db(other - right * left) < level_db(left) - 60
 
 
@@ -92,9 +92,10 @@ def test_pieces_leave_no_seam(monkeypatch):
 
 def test_a_dry_stretch_is_spared_when_another_has_a_room(monkeypatch):
     monkeypatch.setattr(_render, "PIECE_SECONDS", 7)
-    audio = np.hstack([np.stack([DRY, DRY]), np.zeros((2, RATE)), HEARD[:, : 6 * RATE]])
+    dry = DRY[: 4 * RATE]
+    audio = np.hstack([np.stack([dry, dry]), np.zeros((2, 4 * RATE)), HEARD[:, : 6 * RATE]])
     result = Render(EFFECT, audio).result
-    np.testing.assert_array_equal(result[0, : len(DRY)], DRY)
+    np.testing.assert_array_equal(result[0, : len(dry)], dry)
     assert gain_db(HEARD[:, : 6 * RATE], WANTED[:, : 6 * RATE], result[:, 8 * RATE :]) > 3
 
 

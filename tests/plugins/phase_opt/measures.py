@@ -26,7 +26,7 @@ def true_peak_db(audio):
 
 
 def band_error_db(original, changed, rate=RATE):
-    """The RMS error of third-octave levels in the worst 2 % of 16 ms frames."""
+    """The RMS error of third-octave levels in the 16 ms frames of the worst tenth of a second."""
     hertz, _, cells = signal.spectrogram(
         np.stack([original, changed]), rate, "hann", round(0.016 * rate), detrend=False
     )
@@ -34,4 +34,4 @@ def band_error_db(original, changed, rate=RATE):
     bands = np.add.reduceat(cells.sum(1), edges[edges < len(hertz)], axis=1)
     levels = 10 * np.log10(bands + 1e-6 * bands[0].sum(0).mean())
     errors = np.sort(np.mean((levels[1] - levels[0]) ** 2, axis=0))
-    return np.sqrt(errors[-max(len(errors) // 50, 1) :].mean())
+    return np.sqrt(errors[-7:].mean())

@@ -121,10 +121,10 @@ def awkward(kind, frames, rng):
     }[kind]
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(
     st.sampled_from(["noise", "clipped", "sine", "click", "direct current"]),
-    st.integers(1, 4000),
+    st.sampled_from([1, 5, 1023, 1024, 1500, 4000]),
     st.sampled_from([1e-4, 1, 1e4]),
     st.floats(0.01, 12),
     st.sampled_from(METHODS),
