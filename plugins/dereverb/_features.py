@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 from ._stft import Reals, Spectra, inner, power
 
 _FLOOR = 1e-9  # of the mean frame's power
+_NO_DENORMALS = np.float32(1e-25)
 _PER_NEPER = 0.25
 _PAD = 12  # the furthest look, in bins or frames
 
@@ -66,7 +67,7 @@ class Features:
 
 
 def _fading(cells: Reals, keep: float) -> Reals:
-    return lfilter(np.float32([1 - keep]), np.float32([1, -keep]), cells + np.float32(1e-25))
+    return lfilter(np.array([1 - keep], np.float32), np.array([1, -keep], np.float32), cells + _NO_DENORMALS)
 
 
 def _across(cells: Reals) -> Reals:

@@ -55,4 +55,4 @@ def wiener_gain(heard: Spectra, late: Spectra, variance: Reals, model: str) -> R
     """Equations 9 and 10."""
     alpha, beta = WIENER[model]
     source = beta * variance + (1 - beta) * power(heard - late) + 1e-20
-    return source / (source + alpha * power(late))
+    return (source / (source + alpha * power(late))).astype(np.float32, copy=False)

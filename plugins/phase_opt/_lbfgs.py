@@ -45,8 +45,9 @@ class Descent:
 
     def _step(self, value: float, gradient: Reals) -> Reals:
         # While the curvature is unknown, suppose a parabola that comes down to zero.
-        step = self._newton_step(gradient) if self._history else gradient * (-2 * value / (gradient @ gradient + 1e-20))
-        return step * min(1.0, _LONGEST_STEP / (float(np.abs(step).max()) + 1e-20))
+        guess = np.float32(-2 * value / (float(gradient @ gradient) + 1e-20))
+        step = self._newton_step(gradient) if self._history else gradient * guess
+        return step * np.float32(min(1.0, _LONGEST_STEP / (float(np.abs(step).max()) + 1e-20)))
 
     def _newton_step(self, gradient: Reals) -> Reals:
         """The two-loop recursion."""

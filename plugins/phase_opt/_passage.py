@@ -112,7 +112,9 @@ class Passage:
             + weight * loss**2
             + _ANGLE_WEIGHT * float(change @ change)
         )
-        return cost, self._pull_back(gradient) + 2 * _ANGLE_WEIGHT * change * self._scale.ravel()
+        by_point = self._pull_back(gradient)
+        by_point += 2 * _ANGLE_WEIGHT * change * self._scale.ravel()
+        return cost, by_point
 
     def _land(self, ceilings: Reals, start: Reals) -> Reals:
         """Remove the excess that the rounds left, which is small enough for its damage not to count."""

@@ -53,7 +53,8 @@ def _tone(rng: Generator, hz: Wave, timbre: tuple[Wave, Wave], brightness: Wave)
 def _notes(rng: Generator, samples: int, beat: float, lowest_hz: float) -> list[tuple[int, int, float]]:
     """(start, length, pitch in Hz), wandering over a scale with rests."""
     scale = lowest_hz * 2 ** (np.add.outer([0, 12], [0, 2, 4, 5, 7, 9, 11]).ravel() / 12)
-    notes, start, degree, rests = [], int(rng.uniform(0, 0.3) * RATE), rng.integers(14), rng.uniform(0, 0.25)
+    notes: list[tuple[int, int, float]] = []
+    start, degree, rests = int(rng.uniform(0, 0.3) * RATE), rng.integers(14), rng.uniform(0, 0.25)
     leap = rng.choice([0.4, 2, 2])
     while start < samples - 100:
         length = int(beat * RATE * rng.choice([1, 1, 1, 2, 2, 3, 5]) * rng.uniform(0.9, 1.1))
@@ -125,6 +126,6 @@ def _drums(rng: Generator, samples: int) -> Wave:
         if not sampled:
             kit[1:] = _hit(rng, *snare), 0.3 * _hit(rng, *hat)
         for drum in np.flatnonzero(bar[count % 16]):
-            late, force = (0, 1.0) if sampled else (rng.integers(300), rng.uniform(0.5, 1))
+            late, force = (0, 1.0) if sampled else (int(rng.integers(300)), rng.uniform(0.5, 1))
             _add(wave, start + late, force * kit[drum])
     return wave

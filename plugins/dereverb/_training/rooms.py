@@ -14,7 +14,7 @@ EARLY_SECONDS = 0.05
 def scene(seed: int) -> tuple[Reals, Reals]:
     """(heard, wanted), each (channel, sample). In two of five, they are the same: there is no late reverberation."""
     rng = np.random.default_rng(seed)
-    samples, microphones = int(between(rng, 4, 18) * RATE), rng.integers(1, 3)
+    samples, microphones = int(between(rng, 4, 18) * RATE), int(rng.integers(1, 3))
     dry, close_up, cut = rng.random() < 0.4, rng.random() < 0.25, int(EARLY_SECONDS * RATE)
     decay_seconds = between(rng, 0.05, 0.3) if dry else between(rng, 0.6, 4.0)
     early, late = np.zeros((2, microphones, samples), np.float32)
