@@ -2,12 +2,14 @@
 
 import ctypes
 import os
+import platform
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 WINDOWS = sys.platform == "win32"
@@ -287,3 +289,18 @@ def library_file(address: int, name: str) -> str:
     found = (ctypes.c_char_p * 4)()  # a Dl_info, which starts with the file's name
     c_library().dladdr(ctypes.c_void_p(address), found)
     return os.fsdecode(found[0] or name)
+
+
+def take_standard_input() -> IO[bytes]:
+    """Standard input, which nothing else will see. On Windows, a library that looks would wait behind our read."""
+    private = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    return private
+
+
+def plugin_binary(path: str) -> str:
+    """What pedalboard must be given for a plugin: on Windows, the file inside a VST3's folder."""
+    if sys.platform == "win32":
+        processor = "arm64" if "arm" in platform.machine().lower() else "x86_64"
+        return next(map(str, Path(path).glob(f"Contents/{processor}-win/*.vst3")), path)
+    return path

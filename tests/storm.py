@@ -85,7 +85,9 @@ class Storm:
     def calm(self, deck):
         """Left to chance, everything would soon be silent."""
         audible = {"volume": 1, "trim": 0, "eq.low": 0, "filter": 0, "scratch": 0, "position": 0.5, "play": 1}
-        self.engine.update({f"{deck}.{name}": value for name, value in audible.items()} | {"master.gain": 0})
+        audible |= {"cue": 0, "reverse": 0, "loop_roll": 0}
+        mix = {"master.gain": 0, "master.crossfader": 0}
+        self.engine.update({f"{deck}.{name}": value for name, value in audible.items()} | mix)
         return "calm", deck
 
     def run(self, seconds, longest_rest=4000):
@@ -94,6 +96,8 @@ class Storm:
         recent, worst, audible, last = [], -200.0, [], np.zeros((2, 0), np.float32)
         while engine.seconds < end:
             recent = [*recent[-5:], self.strike()]
+            if audible and not audible[-1]:
+                recent.append(self.calm(self.dice.choice(DECKS)))
             audio = np.concatenate([last[:, -3:], engine.render(self.dice.randint(4, longest_rest))], axis=1)
             where = f"at {engine.seconds:.3f} s, after {recent}"
             assert np.abs(audio).max() <= 1, where

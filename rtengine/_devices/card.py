@@ -7,7 +7,6 @@ from contextlib import suppress
 from .._audio.callback import CALLBACK
 from .._errors import Error
 from .._native import loader
-from .._native.state import address_of
 from . import jack, portaudio
 from .device import BLOCKSIZES, DEFAULT_SAMPLERATE, SAMPLERATES, Device
 
@@ -36,6 +35,7 @@ class SoundCard(Device):
         self._period = jack.period_frames() if self._card.api == portaudio.JACK else None
         suited = self._period and min(max(self._period, BLOCKSIZES[0]), BLOCKSIZES[1])
         super().__init__(self._card.name, samplerate or native, blocksize or suited)
+        self.chosen = name
         # Opening inputs later means a gap. On JACK they cost nothing; elsewhere they ask for the microphone.
         self._inputs = min(self._card.inputs, _JACK_INPUTS) if self._card.api == portaudio.JACK else 0
         self._stream: portaudio.Stream | None = None
@@ -72,7 +72,7 @@ class SoundCard(Device):
 
     def _open(self) -> None:
         buffers = self.core.buffers
-        buffers.inputs, buffers.outputs = self._inputs, 4 if self._card.outputs >= 4 else min(self._card.outputs, 2)
+        buffers.inputs, buffers.outputs = self._inputs, portaudio.outputs_to_open(self._card, bool(self.chosen))
         self._stream = portaudio.open_stream(
             self._card,
             buffers.outputs,
@@ -80,7 +80,7 @@ class SoundCard(Device):
             self.samplerate,
             0 if self._period == self.blocksize else self.blocksize,  # told JACK's own size, PortAudio adds a block
             loader.address(CALLBACK),
-            address_of(self.core),
+            self.core,
         )
         _open_cards.add(self)
 
@@ -106,7 +106,7 @@ class SoundCard(Device):
                 self._close()
                 if not _open_cards:
                     portaudio.rescan()
-                self._card = portaudio.find_output(f"{self.name}, {self._card.api}")
+                self._card = portaudio.find_again(self._card)
             except Error:
                 return
             try:

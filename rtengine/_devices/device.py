@@ -21,6 +21,7 @@ class NoSoundCard(Error):
 class Device:
     """Its rate and block size are fixed before the engine is built round them."""
 
+    chosen: str | None = None  # the name that the user gave for a sound card
     core: "Core"
     notify: Callable[[Any, str], None]
 

@@ -1,5 +1,6 @@
 """All use of sounddevice, its private names included: `_StreamBase` alone accepts a C function as the callback."""
 
+import re
 import shutil
 import tempfile
 import threading
@@ -8,32 +9,42 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._errors import Error, suggest
+from .._native.state import State, address_of
 from .._platform import library_file
 from .device import NoSoundCard
 
+_ALSA_MIXERS = ("default", "sysdefault", "pulse", "pipewire", "dmix")
+_WASAPI = "Windows WASAPI"
 STOP_SECONDS = 1.5
 JACK = "JACK Audio Connection Kit"
 # Where one card appears under several host APIs, as on Windows, the first of these has the least latency.
-_PREFERRED_APIS = (JACK, "ASIO", "Windows WASAPI", "Core Audio", "ALSA")
+_PREFERRED_APIS = (JACK, "ASIO", _WASAPI, "Core Audio", "ALSA")
 
 
 class Stream(NamedTuple):
-    """A running stream, and the copy of the C library that it belongs to."""
+    """A running stream, the copy of the C library that it belongs to, and what must live as long as it may call back."""
 
     stream: Any
     c_library: Any
+    userdata: State
 
 
 class Card(NamedTuple):
-    """One of PortAudio's devices. `number` holds only until the next `rescan`."""
+    """One of PortAudio's devices. Each host API has its own defaults. `number` holds only until `rescan`."""
 
     name: str
     api: str
     inputs: int
     outputs: int
     samplerate: int
-    default: bool
-    number: int
+    default_in: bool = False
+    default_out: bool = False
+    number: int = -1
+
+    @property
+    def full_name(self) -> str:
+        """With its host API."""
+        return f"{self.name}, {self.api}"
 
 
 _abandoned: list[Stream] = []  # a thread may still be inside each
@@ -66,15 +77,16 @@ def cards() -> list[Card]:
     library = _library()
     if not library._initialized:
         rescan()
-    apis = [api["name"] for api in library.query_hostapis()]
+    apis = library.query_hostapis()
     found = [
         Card(
             info["name"],
-            apis[info["hostapi"]],
+            apis[info["hostapi"]]["name"],
             info["max_input_channels"],
             info["max_output_channels"],
             round(info["default_samplerate"]),
-            info["index"] in tuple(library.default.device),
+            info["index"] == apis[info["hostapi"]]["default_input_device"],
+            info["index"] == apis[info["hostapi"]]["default_output_device"],
             info["index"],
         )
         for info in library.query_devices()
@@ -88,14 +100,33 @@ def find_output(name: str | None) -> Card:
     if not outputs:
         raise NoSoundCard("no sound card was found; connect one or start JACK, or use --device null")
     if name is None:
-        return min(outputs, key=lambda card: ((card.api, card.name) != (JACK, "system"), not card.default))
+        return min(outputs, key=lambda card: ((card.api, card.name) != (JACK, "system"), not card.default_out))
     wanted = name.strip().casefold()
-    matches = [card for card in outputs if wanted == card.name.casefold()]
-    matches = matches or [card for card in outputs if wanted in f"{card.name}, {card.api}".casefold()]
+    matches = [card for card in outputs if wanted in (card.name.casefold(), card.full_name.casefold())]
+    matches = matches or [card for card in outputs if wanted in card.full_name.casefold()]
     if not matches:
         hint = suggest(name, [*(card.name for card in outputs), "null"])
         raise Error(f'no audio device "{name}"; {hint} (`rtengine devices` lists them)')
     return matches[0]
+
+
+def find_again(lost: Card) -> Card:
+    """The same card, though ALSA and Windows may number it anew when it is plugged back in."""
+
+    def plain(card: Card) -> str:
+        return re.sub(r"\(hw:\d+,|\d+- ", "", card.full_name)
+
+    same = [card for card in cards() if card.outputs and plain(card) == plain(lost)]
+    if not same:
+        raise NoSoundCard(f'"{lost.name}" is not there')
+    return min(same, key=lambda card: card.name != lost.name)
+
+
+def outputs_to_open(card: Card, named: bool) -> int:
+    """Four, for headphones, unless 3-4 may be loudspeakers: on surround sound, or a sound server that mixes down."""
+    if card.api == "ALSA" and card.name in _ALSA_MIXERS:
+        return min(card.outputs, 2)
+    return 4 if card.outputs == 4 or (card.outputs > 4 and (named or card.api == JACK)) else min(card.outputs, 2)
 
 
 def find_input(output: Card, count: int) -> Card:
@@ -103,11 +134,11 @@ def find_input(output: Card, count: int) -> Card:
     usable = [card for card in cards() if card.api == output.api and card.inputs >= count]
     if not usable:
         raise Error(f'"{output.name}" has no input {count}; `rtengine devices` shows how many each device has')
-    return min(usable, key=lambda card: (card.name != output.name, not card.default))
+    return min(usable, key=lambda card: (card.name != output.name, not card.default_in))
 
 
 def open_stream(
-    output: Card, outputs: int, inputs: int, samplerate: int, blocksize: int, callback: int, userdata: int
+    output: Card, outputs: int, inputs: int, samplerate: int, blocksize: int, callback: int, userdata: State
 ) -> Stream:
     """A running stream that calls the C function at `callback`. A `blocksize` of 0 is the host's own."""
     library = _library()
@@ -120,8 +151,9 @@ def open_stream(
             blocksize=blocksize,
             dtype="float32",
             latency="low",
+            extra_settings=library.WasapiSettings(auto_convert=True) if output.api == _WASAPI else None,
             callback=callback,
-            userdata=library._ffi.cast("void *", userdata),
+            userdata=library._ffi.cast("void *", address_of(userdata)),
             wrap_callback=None,
         )
         try:
@@ -133,7 +165,7 @@ def open_stream(
         wrong_rate = samplerate != output.samplerate
         fix = f"it runs at {output.samplerate} Hz, so try that rate" if wrong_rate else "is another program using it?"
         raise Error(f'cannot open "{output.name}" at {samplerate} Hz ({error.args[0]}); {fix}') from None
-    return Stream(stream, library._lib)
+    return Stream(stream, library._lib, userdata)
 
 
 def close_stream(running: Stream) -> None:

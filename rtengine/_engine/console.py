@@ -138,11 +138,13 @@ class Console:
     @contextmanager
     def editing(self) -> Iterator[None]:
         """Make several edits as one. Side-chains are checked at the end, so channels may name later ones."""
-        self._edits += 1
+        with self.host.lock:
+            self._edits += 1
         try:
             yield
         finally:
-            self._edits -= 1
+            with self.host.lock:
+                self._edits -= 1
         self.rebuild()
 
     def rebuild(self) -> None:

@@ -92,12 +92,13 @@ class KernelSlot(EffectSlot):
     def restart(self) -> None:
         """Set the effect up again, and crossfade to it."""
         ready = self._set_up()
-        if self.stage and self.stage.latency == self.latency:
-            self.stage.change_over(*ready)
-            self._learn(ready[1])
-        else:
-            self._ready = ready
-            self.host.rebuild()
+        with self.host.lock:
+            if self.stage and self.stage.latency == self.latency:
+                self.stage.change_over(*ready)
+                self._learn(ready[1])
+            else:
+                self._ready = ready
+                self.host.rebuild()
 
     def settings_changed(self) -> None:
         if self.effect.settings(self.values()) != self._settings:

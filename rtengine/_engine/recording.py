@@ -51,8 +51,8 @@ class RecordingTake:
     def _drain(self) -> None:
         if self.failed:
             return
+        self._mark_tracks()
         try:
-            self._mark_tracks()
             self._write()
         except OSError as error:
             self.failed = True
@@ -81,15 +81,18 @@ class RecordingTake:
             audible = deck.level_in_mix_db() > _AUDIBLE_DB and not deck.player.finished
             if track and audible and self._heard.get(deck.name) is not track:
                 self._heard[deck.name] = track
-                self._recorder.mark(self._read, track.title, track.artist)
+                try:
+                    self._recorder.mark(self._read, track.title, track.artist)
+                except OSError as error:
+                    self._console.host.notify("warning", f"{track.title} is not in the cue sheet: {error.strerror}")
 
     def stop(self) -> None:
         """Write what is left and close the file."""
         self._console.mix.output.recording = silent_recording()
         self._stopping.set()
-        if self._thread.is_alive():
-            self._thread.join()
-        else:
+        if self._console.host.offline:
             self._console.tickers.remove(self._drain)
+        else:
+            self._thread.join()
         self._drain()
         self._recorder.close(self.failed)

@@ -185,7 +185,10 @@ def _first_bytes(pieces: Iterator[bytes], count: int) -> bytes:
 
 
 def _samples_of(frame: Any) -> tuple[int, Samples]:
-    raw = frame.to_ndarray()
+    if frame.format.name == "s64":  # which `to_ndarray` does not know
+        raw = np.frombuffer(frame.planes[0], np.int64, frame.samples * len(frame.layout.channels))
+    else:
+        raw = frame.to_ndarray()
     raw = raw if frame.format.is_planar else raw.reshape(frame.samples, -1).T
     if raw.dtype.kind == "f":
         return frame.sample_rate, finite(raw)

@@ -16,7 +16,7 @@ from typing import IO, Any
 
 from .._errors import Error
 from .._pickling import pickled
-from .._platform import lower_priority
+from .._platform import lower_priority, take_standard_input
 from . import progress
 from .wire import receive, send
 
@@ -62,8 +62,7 @@ def _serve() -> None:
         lower_priority()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     requests: SimpleQueue[bytes | None] = SimpleQueue()
-    pipe, replies = os.fdopen(os.dup(0), "rb"), _Replies(os.fdopen(os.dup(1), "wb"))
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    pipe, replies = take_standard_input(), _Replies(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a job prints must not mix with the replies
     logging.getLogger("rtengine").addHandler(replies)
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()

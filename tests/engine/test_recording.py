@@ -38,6 +38,16 @@ def test_an_earlier_recording_is_never_overwritten(tmp_path):
     assert (tmp_path / "set.wav").read_text() == "last night"
 
 
+def test_a_cue_sheet_that_cannot_be_written_does_not_end_the_recording(tmp_path):
+    with offline() as engine:
+        engine.add_deck("a", write_wav(tmp_path / "a.wav", noise(1)))
+        engine["a.play"] = 1
+        path = engine.record(tmp_path / "set.wav")
+        (tmp_path / "set.cue").mkdir()
+        out = engine.render(24000)
+    assert np.array_equal(read_wav(path), out)
+
+
 def test_a_recording_in_another_format_is_refused(tmp_path):
     with offline() as engine, pytest.raises(rtengine.Error, match=r"\.wav or \.flac"):
         engine.record(tmp_path / "set.mp3")

@@ -3,6 +3,7 @@ import hashlib
 import io
 import os
 import shutil
+import struct
 
 import av
 import mutagen
@@ -257,3 +258,10 @@ def test_a_decoded_file_and_an_array_read_alike_and_the_file_goes_with_its_owner
     file = pcm.path
     del pcm
     assert not file.exists()
+
+
+def test_a_wav_file_of_64_bit_integers_opens(tmp_path):
+    data = (np.array([[0.5, -0.25]] * 100) * 2.0**63).astype("<i8").tobytes()
+    header = struct.pack("<4sI4s4sIHHIIHH", b"RIFF", 36 + len(data), b"WAVE", b"fmt ", 16, 1, 2, 48000, 768000, 16, 64)
+    (tmp_path / "a.wav").write_bytes(header + struct.pack("<4sI", b"data", len(data)) + data)
+    assert np.array_equal(read_audio(tmp_path / "a.wav")[0], np.array([[0.5, -0.25]] * 100).T)

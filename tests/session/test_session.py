@@ -141,6 +141,16 @@ def test_a_name_with_accents_opens_under_an_ascii_locale(folder):
     assert np.array_equal(read_wav(folder / "out.wav"), noise(0.5))
 
 
+def test_a_session_that_fails_to_open_leaves_the_engine_as_it_was(folder):
+    (folder / "set.toml").write_text('[channel.b]\neffects = ["smart_mix:sidechain=z"]\n[master]\neffects = "drums"')
+    with offline() as engine:
+        engine.add_input("a")
+        with pytest.raises(rtengine.Error, match="is no channel"):
+            engine.open(folder / "set.toml")
+        engine.add_input("c")
+        assert (list(engine.channels), len(engine.master.effects)) == (["a", "c"], 0)
+
+
 def test_a_render_never_overwrites_its_own_track(folder):
     write_wav(folder / "out.wav", noise(0.5))
     assert render(folder, '[channel.a]\ntrack = "out.wav"') == 2

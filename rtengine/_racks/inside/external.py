@@ -8,6 +8,7 @@ import numpy as np
 import pedalboard
 
 from ..._errors import Error
+from ..._platform import plugin_binary
 from ..part import Part
 from .node import Node, Stream
 from .parameters import read_parameters
@@ -26,7 +27,7 @@ def _open(part: Part) -> Any:
         raise Error("Audio Units run only on macOS; use the plugin's VST3 version")
     kind = getattr(pedalboard, name)
     kind.__set_initial_parameter_values__ = lambda *_: None
-    plugin = kind(part.path, plugin_name=part.plugin_name or None)
+    plugin = kind(plugin_binary(part.path), plugin_name=part.plugin_name or None)
     if not plugin.is_effect:
         raise Error("it is an instrument; a rack takes only effects")
     if part.data:

@@ -17,7 +17,7 @@ from typing import Any, NoReturn
 
 from ..._audio.remote_link import Link
 from ..._errors import Error
-from ..._platform import Doorbell, make_doorbell, map_shared_memory, raise_thread_priority
+from ..._platform import Doorbell, make_doorbell, map_shared_memory, raise_thread_priority, take_standard_input
 from ..child import BAD_SAMPLES, LOAD_SECONDS, Start
 from ..part import EXTERNAL, Order, Part
 from .external import survey
@@ -32,6 +32,7 @@ class Server:
     """Each public method but `run` is a request."""
 
     def __init__(self) -> None:
+        self._input = take_standard_input()
         self._replies = os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)  # what a plugin prints must not mix with the replies
         self._requests: deque[tuple[str, tuple[Any, ...]]] = deque()
@@ -80,7 +81,7 @@ class Server:
     def _listen(self) -> NoReturn:
         try:
             while True:
-                self._requests.append(pickle.load(sys.stdin.buffer))
+                self._requests.append(pickle.load(self._input))
                 self._bell.ring()
         finally:
             os._exit(0)

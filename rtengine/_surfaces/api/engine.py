@@ -4,6 +4,7 @@ import atexit
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -112,11 +113,9 @@ class Engine:
         atexit.unregister(self.close)
         if self._housekeeper:
             self._housekeeper.join()
-        try:
-            self._device.stop()
-        finally:
-            self.stop_recording()
-            self._console.close()
+        with ExitStack() as afterwards:  # last first; one that fails does not hold up the others
+            for step in (self._console.close, self.stop_recording, self._device.stop):
+                afterwards.callback(step)
 
     def __enter__(self) -> Self:
         try:

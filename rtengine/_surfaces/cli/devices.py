@@ -22,7 +22,7 @@ def audio_devices() -> tuple[list[dict[str, Any]], str | None]:
         chosen = portaudio.find_output(None)
     except Error as error:
         problem = str(error)
-    cards.append(portaudio.Card("null", "built in", 0, 2, DEFAULT_SAMPLERATE, False, -1))
+    cards.append(portaudio.Card("null", "built in", 0, 2, DEFAULT_SAMPLERATE))
     fields = ("name", "api", "inputs", "outputs", "samplerate")
     return [{key: getattr(card, key) for key in fields} | {"default": card == chosen} for card in cards], problem
 

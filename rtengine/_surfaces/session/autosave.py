@@ -57,7 +57,7 @@ class Autosave:
         if len(console.decks) == len(console.channels) and not any(deck.player.track for deck in console.decks):
             return  # an empty start must not hide the set that crashed
         try:
-            text = session_text(self._engine, self._path.parent)
+            text = session_text(self._engine, self._path.parent, self._engine._device.chosen)
             if text != self._text:
                 write_atomically(self._path, text.encode())
             self._text, self._warned = text, False

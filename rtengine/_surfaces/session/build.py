@@ -1,7 +1,7 @@
 """Puts a `Session` onto an engine."""
 
-from collections.abc import Mapping
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from ..._textfile import find_path
 from .model import ChannelPlan, Session
 
 if TYPE_CHECKING:
+    from ..._engine.console import Console
     from ..api.engine import Engine
 
 
@@ -17,7 +18,7 @@ def build(engine: "Engine", session: Session, forgiving: bool = False) -> None:
     """With `forgiving`, a track, effect or value that no longer works is reported, and the rest of the set opens."""
     builder = _Builder(engine, session.folder, forgiving)
     with located(session.path) if session.path else nullcontext():
-        with engine._console.editing():
+        with _all_or_nothing(engine._console), engine._console.editing():
             for name, plan in session.channels.items():
                 with located(f"channel.{name}") if session.path else nullcontext():
                     builder.add_channel(name, plan)
@@ -35,6 +36,23 @@ def build(engine: "Engine", session: Session, forgiving: bool = False) -> None:
                 from ..midi.hub import midi_of
 
                 midi_of(engine).connect_table(table, session.folder)
+
+
+@contextmanager
+def _all_or_nothing(console: "Console") -> Iterator[None]:
+    """On an error, take back the channels and effects that were added, which might block every later edit."""
+    channels, racks = console.channels, [(bus.rack, len(bus.rack)) for bus in (console.mix.send, console.mix.main)]
+    try:
+        yield
+    except BaseException:
+        added = [channel for name, channel in console.channels.items() if name not in channels]
+        with console.editing():
+            console.channels = channels
+            for rack, length in racks:
+                del rack[length:]
+        for channel in added:
+            channel.close()
+        raise
 
 
 class _Builder:

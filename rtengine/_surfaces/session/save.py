@@ -30,10 +30,11 @@ def save_session(engine: "Engine", path: Path) -> None:
         raise Error(f"{path}: cannot be written ({error.strerror}); choose another place") from None
 
 
-def session_text(engine: "Engine", folder: Path) -> str:
+def session_text(engine: "Engine", folder: Path, device: str | None = None) -> str:
     """Paths below `folder` are relative, so that a set and its music can move together."""
     console = engine._console
-    audio = {"samplerate": engine.samplerate, "blocksize": engine.blocksize, "rack_blocks": console.host.rack_blocks}
+    audio: dict[str, object] = {key: getattr(console.host, key) for key in ("samplerate", "blocksize", "rack_blocks")}
+    audio |= {"device": device} if device else {}
     document: dict[str, Any] = {"format": FORMAT, "audio": audio, "channel": {}}
     for bus in console.buses:
         table = _source(bus, folder)
