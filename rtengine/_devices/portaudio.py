@@ -30,7 +30,7 @@ class Stream(NamedTuple):
 
 
 class Card(NamedTuple):
-    """One of PortAudio's devices. Each host API has its own defaults. `number` holds only until `rescan`."""
+    """A PortAudio device. Each host API has its own defaults. `number` holds only until `rescan`."""
 
     name: str
     api: str

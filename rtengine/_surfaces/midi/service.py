@@ -12,7 +12,7 @@ from queue import Empty
 
 from ..._errors import Error
 from ..._native.sharing import fence
-from ..._platform import attach_memory, raise_thread_priority, system_seconds
+from ..._platform import attach_memory, raise_thread_priority, system_seconds, take_standard_input
 from .clock import Beat, ClockReader, ClockWriter
 from .controller import ECHO, Controller, Find
 from .exchange import BYTES, Exchange, RemoteControls
@@ -212,7 +212,7 @@ class Service:
 
 def main(memory_name: str) -> None:
     """Serve the engine that is on standard input and output."""
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming, outgoing = take_standard_input(), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # the MIDI libraries print
     link = Link(incoming, outgoing, lambda: raise_thread_priority(PRIORITY))
     service = Service(link, Exchange(attach_memory(memory_name, BYTES)))
