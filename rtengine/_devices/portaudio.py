@@ -22,7 +22,7 @@ _PREFERRED_APIS = (JACK, "ASIO", _WASAPI, "Core Audio", "ALSA")
 
 
 class Stream(NamedTuple):
-    """A running stream, the copy of the C library that it belongs to, and what must live as long as it may call back."""
+    """A running stream, its copy of the C library, and what must live for as long as it may call back."""
 
     stream: Any
     c_library: Any
