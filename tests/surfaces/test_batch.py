@@ -2,6 +2,7 @@ import socket
 import sys
 from pathlib import Path
 
+import distributed
 import numpy as np
 import pytest
 import soundfile
@@ -105,7 +106,6 @@ def test_linked_folders_are_followed_once(library):
 
 
 def test_the_same_jobs_run_on_a_dask_cluster(library, capsys):
-    distributed = pytest.importorskip("distributed")
     (library / "bad.mp3").write_text("not a track")
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(Path("dask").absolute())}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as local:
@@ -117,7 +117,6 @@ def test_the_same_jobs_run_on_a_dask_cluster(library, capsys):
 
 
 def test_a_scheduler_that_does_not_answer_is_one_line(library, capsys, monkeypatch):
-    pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
