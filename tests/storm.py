@@ -56,6 +56,8 @@ class Storm:
         param = controls[address].param
         if not isinstance(param, Param) or param.kind == "meter" or address.endswith((".position", ".bpm")):
             return None
+        if "method_1" in param.choices:  # the papers' hard masks click, as their page says
+            return None
         if param.kind == "delta":
             return self.set(address, self.dice.uniform(-0.05, 0.05))
         value = param.from_position(self.dice.choice([0, 0.5, 1, self.dice.random()]))
