@@ -13,7 +13,7 @@ from tests.storm import Storm, make_tracks
 from tests.support import offline
 
 ROUNDS = 36
-LONGEST_REST_FRAMES = 150_000  # between two actions: nearer to a set than the tests' storm
+LONGEST_REST_FRAMES = 600_000  # between two actions: nearer to a set than the tests' storm
 MOST_GROWTH_MB = 30  # from the second quarter of the run to the last
 
 

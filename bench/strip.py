@@ -1,7 +1,7 @@
 """A channel strip beside pedalboard, in blocks of 128 frames.
 
-pedalboard has no crossover, so it gets the usual, simpler strip: two shelves, a bell and a high-pass between two gains.
-That is four filter sections, where the engine's isolator and filter have thirteen.
+pedalboard has no crossover. It is timed with as many second-order sections as the engine's isolator and filter have,
+thirteen, and with the usual lighter strip of two shelves, a bell and a high-pass. Each stands between two gains.
 """
 
 import time
@@ -26,16 +26,11 @@ def _ours(audio: np.ndarray, strips: int) -> float:
         return load_of(engine, SECONDS, audio).mean
 
 
-def _theirs(audio: np.ndarray) -> float:
+def _theirs(audio: np.ndarray, sections: int) -> float:
+    shelves = [pedalboard.LowShelfFilter(250, -6), pedalboard.HighShelfFilter(2500, 3)]
+    bells = [pedalboard.PeakFilter(790, 0.2) for _ in range(sections - 3)]
     board = pedalboard.Pedalboard(
-        [
-            pedalboard.Gain(-3),
-            pedalboard.LowShelfFilter(250, -6),
-            pedalboard.PeakFilter(790, 2),
-            pedalboard.HighShelfFilter(2500, 3),
-            pedalboard.HighpassFilter(70),
-            pedalboard.Gain(-20),
-        ]
+        [pedalboard.Gain(-3), *shelves, *bells, pedalboard.HighpassFilter(70), pedalboard.Gain(-20)]
     )
     blocks = [np.ascontiguousarray(block) for block in np.split(audio, audio.shape[1] // 128, axis=1)]
     start = time.thread_time()
@@ -46,11 +41,13 @@ def _theirs(audio: np.ndarray) -> float:
 
 def rows() -> Iterator[Row]:
     audio = np.random.default_rng(0).standard_normal((2, SECONDS * RATE), np.float32) / 20
-    ours, theirs = (_ours(audio, STRIPS) - _ours(audio, 0)) / STRIPS, _theirs(audio)
-    block = 128 / RATE * 1e6
-    yield (
-        "a block of a channel strip",
-        f"{ours * block:.2f} µs",
-        f"pedalboard {theirs * block:.1f} µs",
-        f"{theirs / ours:.1f}× cheaper",
-    )
+    ours, block = (_ours(audio, STRIPS) - _ours(audio, 0)) / STRIPS, 128 / RATE * 1e6
+    for sections in (13, 4):
+        theirs = _theirs(audio, sections)
+        peer = f"pedalboard with {sections} sections {theirs * block:.1f} µs"
+        yield (
+            "a block of a channel strip (13 sections)",
+            f"{ours * block:.1f} µs",
+            peer,
+            f"{theirs / ours:.1f}× cheaper",
+        )

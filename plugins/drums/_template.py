@@ -15,6 +15,8 @@ _SPREAD = np.array([0.001, 0.005])  # how far hits are expected to differ in del
 _SHADING_VARIANCE = 0.12  # and in the complex gain of a patch of cells
 _PATCH = (1, 1, 3, 7)
 
+_FAINTEST = np.float32(1e-4)  # of a usual hit; dividing by the gain of a fainter one would overflow
+
 
 class Grid:
     """The time-frequency cells of a hit that lasts `seconds`, in frames of about `frame_seconds`, half overlapped."""
@@ -88,6 +90,7 @@ def _mean(grid: Grid, spectra: Array, gains: Array, valid: Array, rounds: int) -
 
     It starts from the hits that have least power in each cell, or a clap on every other kick would join the kick.
     """
+    gains = np.where(np.abs(gains) < _FAINTEST, _FAINTEST, gains)
     gains, taken = gains[:, None, None], valid + np.float32(1e-6)
     crowd = blur(power(spectra), 2, 2) / gains**2
     crowd += 1e-7 * crowd.mean() + TINY

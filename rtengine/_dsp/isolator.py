@@ -13,8 +13,9 @@ import math
 import numpy as np
 
 from .._declare.effect import MAX_FRAMES
-from .._native.kernel import audio_thread
-from .._native.state import Doubles2, Floats, State, zeros
+from .._native.kernel import audio_thread, audio_thread_inline
+from .._native.quads import Quad, load, store, times, times_plus
+from .._native.state import Doubles, Doubles2, Floats, State, zeros
 from .ramp import Ramp, advance, aim, make_ramp, rests_at
 
 CROSSOVERS_HZ = (250.0, 2500.0)
@@ -22,29 +23,19 @@ _BUTTERWORTH_Q = (1 / (2 * math.cos(math.pi / 8)), 1 / (2 * math.cos(3 * math.pi
 _LINGER_SECONDS = 0.3  # a knob that only passes through its centre must not fade the isolator out and in
 
 
-class Biquad(State):
-    """A stereo second-order section in transposed direct form II. Low crossovers need its double precision."""
-
-    b0: float
-    b1: float
-    b2: float
-    a1: float
-    a2: float
-    left1: float = 0.0
-    left2: float = 0.0
-    right1: float = 0.0
-    right2: float = 0.0
-
-
 class Crossover(State):
-    """Four sections of low-pass and two of all-pass."""
+    """Four biquads in series, on four lanes at once: one stereo pair is low-passed, and the other all-passed.
 
-    low_pass: tuple[Biquad, ...]
-    all_pass: tuple[Biquad, ...]
+    `weights` has b0, b1, b2, -a1 and -a2 for each section, and `memory` its two delays (transposed direct form II).
+    A low crossover needs their double precision.
+    """
+
+    weights: Doubles
+    memory: Doubles
 
 
 class Isolator(State):
-    """`lows` and `rest` are stereo scratch."""
+    """`lanes` is scratch. For each frame it has the low band's left and right, then those of the rest."""
 
     lower: Crossover
     upper: Crossover
@@ -52,69 +43,62 @@ class Isolator(State):
     mid: Ramp
     high: Ramp
     engaged: Ramp
-    lows: Doubles2
-    rest: Doubles2
+    lanes: Doubles
     linger_frames: int
     moved_at: int = 0
 
 
 def make_isolator(samplerate: int) -> Isolator:
     """A neutral isolator."""
-    lower, upper = (_crossover(min(hz / samplerate, 0.45)) for hz in CROSSOVERS_HZ)
+    lower, upper = (min(hz / samplerate, 0.45) for hz in CROSSOVERS_HZ)
     low, mid, high, engaged = (make_ramp(samplerate) for _ in range(4))
-    lows, rest = (zeros((2, MAX_FRAMES), np.float64) for _ in range(2))
     return Isolator(
-        lower=lower,
-        upper=upper,
+        lower=_crossover(lower, low_pass_first=True),
+        upper=_crossover(upper, low_pass_first=False),
         low=low,
         mid=mid,
         high=high,
         engaged=engaged,
-        lows=lows,
-        rest=rest,
+        lanes=zeros(4 * MAX_FRAMES, np.float64),
         linger_frames=round(_LINGER_SECONDS * samplerate),
     )
 
 
-def _crossover(cycles_per_sample: float) -> Crossover:
-    warped = math.tan(math.pi * cycles_per_sample)
-    low_pass, all_pass = [], []
+def _crossover(cycles_per_sample: float, low_pass_first: bool) -> Crossover:
+    warped, low_pass, all_pass = math.tan(math.pi * cycles_per_sample), [], []
     for q in _BUTTERWORTH_Q:
         scale = 1 / (1 + warped / q + warped**2)
         a1, a2, b = 2 * (warped**2 - 1) * scale, (1 - warped / q + warped**2) * scale, warped**2 * scale
-        low_pass += [Biquad(b0=b, b1=2 * b, b2=b, a1=a1, a2=a2) for _ in range(2)]
-        all_pass.append(Biquad(b0=a2, b1=a1, b2=1.0, a1=a1, a2=a2))
-    return Crossover(low_pass=tuple(low_pass), all_pass=tuple(all_pass))
+        low_pass += [(b, 2 * b, b, -a1, -a2)] * 2
+        all_pass += [(a2, a1, 1.0, -a1, -a2), (1.0, 0.0, 0.0, 0.0, 0.0)]
+    first, second = (low_pass, all_pass) if low_pass_first else (all_pass, low_pass)
+    weights = zeros(4 * 5 * 4, np.float64)
+    weights[:] = np.stack([first, first, second, second], axis=-1).ravel()
+    return Crossover(weights=weights, memory=zeros(4 * 2 * 4, np.float64))
+
+
+@audio_thread_inline
+def _biquad(weights: Doubles, sample: Quad, first: Quad, second: Quad) -> tuple[Quad, Quad, Quad]:
+    out = times_plus(load(weights, 0), sample, first)
+    first = times_plus(load(weights, 3), out, times_plus(load(weights, 1), sample, second))
+    return out, first, times_plus(load(weights, 4), out, times(load(weights, 2), sample))
 
 
 @audio_thread
-def _cascade(sections: tuple[Biquad, ...], audio: Doubles2, frames: int) -> None:
-    """Two sections at a time: with both channels, four independent recursions keep the processor busy."""
-    left, right = audio[0], audio[1]
-    for index in range(len(sections) // 2):
-        p, q = sections[2 * index], sections[2 * index + 1]
-        pb0, pb1, pb2, pa1, pa2 = p.b0, p.b1, p.b2, p.a1, p.a2
-        qb0, qb1, qb2, qa1, qa2 = q.b0, q.b1, q.b2, q.a1, q.a2
-        pl1, pl2, pr1, pr2 = p.left1, p.left2, p.right1, p.right2
-        ql1, ql2, qr1, qr2 = q.left1, q.left2, q.right1, q.right2
-        for i in range(frames):
-            xl, xr = left[i], right[i]
-            yl, yr = pb0 * xl + pl1, pb0 * xr + pr1
-            pl1, pl2 = pb1 * xl + pl2 - pa1 * yl, pb2 * xl - pa2 * yl
-            pr1, pr2 = pb1 * xr + pr2 - pa1 * yr, pb2 * xr - pa2 * yr
-            zl, zr = qb0 * yl + ql1, qb0 * yr + qr1
-            ql1, ql2 = qb1 * yl + ql2 - qa1 * zl, qb2 * yl - qa2 * zl
-            qr1, qr2 = qb1 * yr + qr2 - qa1 * zr, qb2 * yr - qa2 * zr
-            left[i], right[i] = zl, zr
-        p.left1, p.left2, p.right1, p.right2 = pl1, pl2, pr1, pr2
-        q.left1, q.left2, q.right1, q.right2 = ql1, ql2, qr1, qr2
-
-
-@audio_thread
-def _clear(crossover: Crossover) -> None:
-    for sections in (crossover.low_pass, crossover.all_pass):
-        for section in sections:
-            section.left1 = section.left2 = section.right1 = section.right2 = 0.0
+def _run(crossover: Crossover, lanes: Doubles, frames: int) -> None:
+    """All sections in one loop, since each alone would only wait for its own last result."""
+    weights, memory = crossover.weights, crossover.memory
+    p, q, r, s = weights[:20], weights[20:], weights[40:], weights[60:]
+    p1, p2, q1, q2 = load(memory, 0), load(memory, 1), load(memory, 2), load(memory, 3)
+    r1, r2, s1, s2 = load(memory, 4), load(memory, 5), load(memory, 6), load(memory, 7)
+    for i in range(frames):
+        sample, p1, p2 = _biquad(p, load(lanes, i), p1, p2)
+        sample, q1, q2 = _biquad(q, sample, q1, q2)
+        sample, r1, r2 = _biquad(r, sample, r1, r2)
+        sample, s1, s2 = _biquad(s, sample, s1, s2)
+        store(lanes, i, sample)
+    for index, delay in enumerate((p1, p2, q1, q2, r1, r2, s1, s2)):
+        store(memory, index, delay)
 
 
 @audio_thread
@@ -125,8 +109,8 @@ def set_bands(eq: Isolator, low: float, mid: float, high: float, time: int) -> N
     aim(eq.high, high)
     if low != 1 or mid != 1 or high != 1:
         if rests_at(eq.engaged, 0.0):
-            _clear(eq.lower)
-            _clear(eq.upper)
+            eq.lower.memory[:] = 0
+            eq.upper.memory[:] = 0
         aim(eq.engaged, 1.0)
         eq.moved_at = time - time % MAX_FRAMES
     elif not eq.engaged.started or (time % MAX_FRAMES == 0 and time - eq.moved_at > eq.linger_frames):
@@ -136,26 +120,28 @@ def set_bands(eq: Isolator, low: float, mid: float, high: float, time: int) -> N
 @audio_thread
 def isolate(eq: Isolator, left: Floats, right: Floats, gains: Doubles2) -> None:
     """Equalise in place. `gains` is scratch with a row for each of low, mid, high and the fade."""
-    frames, lows, rest = len(left), eq.lows, eq.rest
+    frames, lanes = len(left), eq.lanes
     for row, ramp in enumerate((eq.low, eq.mid, eq.high, eq.engaged)):
+        values, steady = gains[row], ramp.value
         if ramp.remaining:
             for i in range(frames):
-                gains[row, i] = advance(ramp)
+                values[i] = advance(ramp)
         else:
-            gains[row, :frames] = ramp.value
+            for i in range(frames):
+                values[i] = steady
     low, mid, high, engaged = gains[0], gains[1], gains[2], gains[3]
-    for channel, samples in enumerate((left, right)):
-        for i in range(frames):
-            lows[channel, i] = rest[channel, i] = samples[i]
-    _cascade(eq.lower.low_pass, lows, frames)
-    _cascade(eq.lower.all_pass, rest, frames)
-    for channel in range(2):
-        for i in range(frames):
-            rest[channel, i] -= lows[channel, i]
-            lows[channel, i] = low[i] * lows[channel, i] + high[i] * rest[channel, i]
-    _cascade(eq.upper.all_pass, lows, frames)
-    _cascade(eq.upper.low_pass, rest, frames)
-    for channel, samples in enumerate((left, right)):
-        for i in range(frames):
-            shaped = lows[channel, i] + (mid[i] - high[i]) * rest[channel, i]
-            samples[i] += engaged[i] * (shaped - samples[i])
+    low_left, low_right, rest_left, rest_right = lanes, lanes[1:], lanes[2:], lanes[3:]
+    for i in range(frames):
+        k = np.uint64(4 * i)  # a signed index is checked for wrapping round
+        low_left[k], low_right[k], rest_left[k], rest_right[k] = left[i], right[i], left[i], right[i]
+    _run(eq.lower, lanes, frames)
+    for i in range(frames):
+        k = np.uint64(4 * i)
+        for lows, rest in ((low_left, rest_left), (low_right, rest_right)):
+            above = rest[k] - lows[k]
+            lows[k], rest[k] = low[i] * lows[k] + high[i] * above, above
+    _run(eq.upper, lanes, frames)
+    for i in range(frames):
+        k, middle = np.uint64(4 * i), mid[i] - high[i]
+        left[i] += engaged[i] * (low_left[k] + middle * rest_left[k] - left[i])
+        right[i] += engaged[i] * (low_right[k] + middle * rest_right[k] - right[i])
