@@ -15,8 +15,6 @@ _SPREAD = np.array([0.001, 0.005])  # how far hits are expected to differ in del
 _SHADING_VARIANCE = 0.12  # and in the complex gain of a patch of cells
 _PATCH = (1, 1, 3, 7)
 
-_FAINTEST = np.float32(1e-4)  # of a usual hit; dividing by the gain of a fainter one would overflow
-
 
 class Grid:
     """The time-frequency cells of a hit that lasts `seconds`, in frames of about `frame_seconds`, half overlapped."""
@@ -64,7 +62,7 @@ def learn_wave(grid: Grid, spectra: Array, gains: Array, valid: Array) -> Array:
     for _ in range(2):
         wave = _mean(grid, low * strokes.turn(grid, grid.low).conj(), strokes.gain, valid, rounds=2)
         gain, delay, stretch = _refit(grid, wave, low, strokes, valid)
-        gain = np.maximum(gain / (np.median(gain) + TINY), 0.1)
+        gain = np.clip(gain / (np.median(gain) + TINY), 0.1, 100)  # the median may be all but silent
         strokes = Strokes(gain, delay - np.median(delay), stretch - np.median(stretch))
     aligned = (spectra * strokes.turn(grid).conj()[:, None]).swapaxes(0, 1)
     wave = grid.synthesise(np.stack([_mean(grid, axis, strokes.gain, valid, rounds=3) for axis in aligned]))
@@ -90,7 +88,6 @@ def _mean(grid: Grid, spectra: Array, gains: Array, valid: Array, rounds: int) -
 
     It starts from the hits that have least power in each cell, or a clap on every other kick would join the kick.
     """
-    gains = np.where(np.abs(gains) < _FAINTEST, _FAINTEST, gains)
     gains, taken = gains[:, None, None], valid + np.float32(1e-6)
     crowd = blur(power(spectra), 2, 2) / gains**2
     crowd += 1e-7 * crowd.mean() + TINY
