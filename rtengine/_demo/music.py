@@ -1,6 +1,7 @@
 """The demo's two tracks: deep house in A minor, and a brighter, roomier answer to it. A step is a sixteenth note."""
 
 import atexit
+import logging
 import shutil
 import tempfile
 import wave
@@ -123,6 +124,7 @@ def _tracks_in(folder: Path) -> tuple[Path, Path]:
     first, second = paths = [folder / f"{title}.wav" for title in _TRACKS]
     for path, compose in zip(paths, _TRACKS.values()):
         if not path.is_file() or path.stat().st_size < 4 * BARS * BAR_SECONDS * RATE:
+            logging.getLogger("rtengine").info('synthesising "%s", once', path.stem)
             _write(path, compose())
     return first, second
 

@@ -42,6 +42,7 @@ class _Replies(logging.Handler):
 def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes | None]) -> None:
     while (request := receive(pipe)) is not None:
         requests.put(request)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # a library that the interrupt strikes may print its traceback
     _thread.interrupt_main()
     requests.put(None)
     time.sleep(GRACE_SECONDS)
