@@ -23,7 +23,6 @@ from rtengine._audio.clock import Load, make_load
 from rtengine._devices import portaudio
 from rtengine._native import loader
 from rtengine._native.entry import Entry
-from rtengine._native.state import address_of
 from tests.support import JackServer, noise
 
 RATE, BLOCK = 48000, 128
@@ -45,9 +44,9 @@ def _count(inputs: int, outputs: int, frames: int, time_info: int, status: int, 
 def empty() -> Iterator[Counter]:
     """A compiled callback that only counts."""
     load, callback = make_load(), loader.address(Entry(_count, int, int, int, int, int, Load, c_abi=True))
-    stream = portaudio.open_stream(portaudio.find_output("system"), 2, 2, RATE, BLOCK, callback, address_of(load))
+    stream = portaudio.open_stream(portaudio.find_output("system"), 2, 2, RATE, BLOCK, callback, load)
     yield lambda: load.blocks
-    stream.close()
+    portaudio.close_stream(stream)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from contextlib import suppress
 from .._audio.callback import CALLBACK
 from .._errors import Error
 from .._native import loader
-from . import jack, portaudio
+from . import portaudio
 from .device import BLOCKSIZES, DEFAULT_SAMPLERATE, SAMPLERATES, Device
 
 SILENT_SECONDS = 1.0  # a device that is unplugged may simply stop calling back
@@ -32,7 +32,7 @@ class SoundCard(Device):
         native = (
             self._card.samplerate if SAMPLERATES[0] <= self._card.samplerate <= SAMPLERATES[1] else DEFAULT_SAMPLERATE
         )
-        self._period = jack.period_frames() if self._card.api == portaudio.JACK else None
+        self._period = portaudio.jack_period() if self._card.api == portaudio.JACK else None
         suited = self._period and min(max(self._period, BLOCKSIZES[0]), BLOCKSIZES[1])
         super().__init__(self._card.name, samplerate or native, blocksize or suited)
         self.chosen = name
@@ -110,7 +110,7 @@ class SoundCard(Device):
             except Error:
                 return
             try:
-                self._period = jack.period_frames() if self._period else None
+                self._period = portaudio.jack_period() if self._period else None
                 self._open()
             except Error as error:  # it is there, but has changed or is taken
                 if str(error) != self._obstacle:

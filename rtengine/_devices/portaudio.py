@@ -1,5 +1,6 @@
 """All use of sounddevice, its private names included: `_StreamBase` alone accepts a C function as the callback."""
 
+import atexit
 import re
 import shutil
 import tempfile
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from .._errors import Error, suggest
 from .._native.state import State, address_of
 from .._platform import library_file
+from . import jack
 from .device import NoSoundCard
 
 _ALSA_MIXERS = ("default", "sysdefault", "pulse", "pipewire", "dmix")
@@ -48,6 +50,8 @@ class Card(NamedTuple):
 
 
 _abandoned: list[Stream] = []  # a thread may still be inside each
+_witnesses: list[jack.Witness] = []  # one, while PortAudio is a client of JACK
+_replaced: list[Any] = []  # copies of the C library; the first is the installed one
 
 
 @cache
@@ -58,24 +62,54 @@ def _library() -> Any:
         raise NoSoundCard(
             f"PortAudio is not available ({error}); install it (on Debian: libportaudio2), or use --device null"
         ) from None
+    _call_witness(sounddevice)
+    atexit.register(_before_exit)  # it runs before sounddevice's own handler
     return sounddevice
+
+
+def _call_witness(library: Any) -> None:
+    if any(api["name"] == JACK for api in library.query_hostapis()) and (witness := jack.witness()):
+        _witnesses.append(witness)
+
+
+def _dismiss_witness() -> bool:
+    """Say whether PortAudio's JACK server has gone. Shutting PortAudio down would then abort the process."""
+    if not _witnesses:
+        return False
+    witness = _witnesses.pop()
+    if answered := witness.is_answered():
+        witness.close()
+    return not answered
+
+
+def _before_exit() -> None:
+    if _dismiss_witness():
+        _library()._initialized = 0
+
+
+def jack_period() -> int | None:
+    """The block size of the JACK server that PortAudio found."""
+    return _witnesses[0].period if _witnesses else None
 
 
 def rescan() -> None:
     """Look for devices again. PortAudio lists them only as it starts, and this ends every open stream."""
     library = _library()
+    if _dismiss_witness() and library._initialized:
+        _load_fresh_copy()
     try:
         if library._initialized:
             library._terminate()
         library._initialize()
     except library.PortAudioError as error:
         raise NoSoundCard(f"PortAudio does not start: {error}") from None
+    _call_witness(library)
 
 
 def cards() -> list[Card]:
     """Every device, those of the best host API first."""
     library = _library()
-    if not library._initialized:
+    if not library._initialized or not all(witness.is_answered() for witness in _witnesses):
         rescan()
     apis = library.query_hostapis()
     found = [
@@ -188,10 +222,9 @@ def close_stream(running: Stream) -> None:
 
 def _load_fresh_copy() -> None:
     library = _library()
+    _replaced.append(library._lib)
     library._initialized = 0  # or its exit handler would wait for the stream
-    original = library_file(
-        int(library._ffi.cast("uintptr_t", _abandoned[0].c_library.Pa_Initialize)), library._libname
-    )
+    original = library_file(int(library._ffi.cast("uintptr_t", _replaced[0].Pa_Initialize)), library._libname)
     try:
         with tempfile.TemporaryDirectory(prefix="rtengine-", ignore_cleanup_errors=True) as folder:
             library._lib = library._ffi.dlopen(str(shutil.copy(original, Path(folder))))

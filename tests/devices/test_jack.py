@@ -121,6 +121,27 @@ def test_the_engine_stops_cleanly_while_the_server_is_away(jack, track, tmp_path
         assert process.wait(60) == 0
 
 
+def test_a_program_outlives_a_server_that_goes_after_its_engine_has_closed(jack, tmp_path):
+    script = """
+import pathlib, sys, time, rtengine
+for number in "12":
+    with rtengine.Engine("system"):
+        print("opened", number, flush=True)
+    print("closed", number, flush=True)
+    while not pathlib.Path(sys.argv[1], number).exists():
+        time.sleep(0.05)
+"""
+    log = tmp_path / "log"
+    with running([sys.executable, "-c", script, tmp_path], jack, log) as process:
+        for number in "12":
+            said(log, f"closed {number}", process)
+            jack.stop()
+            if number == "1":
+                jack.start()
+            (tmp_path / number).touch()
+        assert process.wait(60) == 0
+
+
 def test_the_engine_takes_the_servers_rate_and_block_size_and_names_them_when_refused(track, tmp_path):
     with JackServer(44100, 512) as jack:
         run_cli("play", track, *QUIET, "--seconds", 0.2, "--stats", tmp_path / "stats.json", env=jack.env)
