@@ -22,7 +22,7 @@ def main(hours: float) -> int:
     with tempfile.TemporaryDirectory(prefix="rtengine-soak-") as home:
         os.environ.update(RTENGINE_CODE_CACHE=str(code_folder()), RTENGINE_CACHE=f"{home}/cache", RTENGINE_DATA=home)
         with offline() as engine:
-            storm = Storm(engine, make_tracks(home, 45), seed=6)
+            storm = Storm(engine, make_tracks(home, 45), seed=6, decks="ab")
             for _ in range(ROUNDS):
                 click, audible = storm.run(3600 * hours / ROUNDS, LONGEST_REST_FRAMES)
                 gc.collect()

@@ -304,3 +304,9 @@ def plugin_binary(path: str) -> str:
         processor = "arm64" if "arm" in platform.machine().lower() else "x86_64"
         return next(map(str, Path(path).glob(f"Contents/{processor}-win/*.vst3")), path)
     return path
+
+
+def return_free_memory() -> None:
+    """glibc keeps the holes in its heap, such as a track's freed pages, until it is asked to give them back."""
+    if sys.platform == "linux" and hasattr(library := c_library(), "malloc_trim"):
+        library.malloc_trim(0)

@@ -15,7 +15,6 @@ from rtengine.plugin import Param
 from tests.support import click_db, offline, tone, write_wav
 
 CLICK_BOUND_DB = -30
-DECKS = "abc"
 EFFECTS = ["envelope_eq:noise=-12", "smart_mix", "drums", "envelope_eq:tonal=-6"]
 _LEFT_ALONE = ("master.limiter", "master.ceiling")  # they would move the ceiling that is being checked
 
@@ -32,16 +31,17 @@ def make_tracks(folder, longest=12):
 
 
 class Storm:
-    def __init__(self, engine, tracks, seed):
+    def __init__(self, engine, tracks, seed, decks="abc"):
+        self.decks = decks
         self.engine, self.tracks, self.dice = engine, tracks, random.Random(seed)
-        for name, track in zip(DECKS, tracks):
+        for name, track in zip(self.decks, tracks):
             engine.add_deck(name, track, STANDARD_RACK)
             engine[f"{name}.play"] = 1
 
     def strike(self):
         """Do one thing, and say what."""
         actions = [self.move, self.transport, self.jump, self.edit, self.load, self.calm]
-        return self.dice.choices(actions, [10, 4, 2, 1.5, 0.3, 1])[0](self.dice.choice(DECKS))
+        return self.dice.choices(actions, [10, 4, 2, 1.5, 0.3, 1])[0](self.dice.choice(self.decks))
 
     def set(self, address, value):
         try:
@@ -99,7 +99,7 @@ class Storm:
         while engine.seconds < end:
             recent = [*recent[-5:], self.strike()]
             if audible and not audible[-1]:
-                recent.append(self.calm(self.dice.choice(DECKS)))
+                recent.append(self.calm(self.dice.choice(self.decks)))
             audio = np.concatenate([last[:, -3:], engine.render(self.dice.randint(4, longest_rest))], axis=1)
             where = f"at {engine.seconds:.3f} s, after {recent}"
             assert np.abs(audio).max() <= 1, where

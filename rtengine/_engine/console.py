@@ -12,6 +12,7 @@ from .._audio.schedule import Row
 from .._dsp.ramp import GLIDE_SECONDS
 from .._errors import Error, UnknownName, suggest
 from .._native import loader, sharing
+from .._platform import return_free_memory
 from .channel import Channel, DeckChannel, InputChannel, RackedBus
 from .controls import ControlTable
 from .deck.player import Player
@@ -25,6 +26,7 @@ from .timeline import Timeline
 
 MAX_CHANNELS = 128
 MAX_INPUTS = 64
+_TRIM_SECONDS = 30
 
 _log = logging.getLogger("rtengine")
 
@@ -53,7 +55,7 @@ class Console:
         self.first_rows: list[Row] = []
         self.alarms: list[Callable[[], int | None]] = [lambda: self.timeline.next_slow_frame]
         self.closers: list[Callable[[], None]] = []
-        self._edits = 0
+        self._edits = self._next_trim = 0
         self._complaints: set[str] = set()
         self.rebuild()
 
@@ -181,6 +183,9 @@ class Console:
         if any(bus.path.has_leftovers for bus in self.buses):
             self.rebuild()
         sharing.collect()
+        if self.core.clock >= self._next_trim:
+            self._next_trim = self.core.clock + _TRIM_SECONDS * self.host.samplerate
+            return_free_memory()
 
     def _complain(self, error: Exception) -> None:
         text = str(error) if isinstance(error, Error) else f"internal error, playing on: {error!r}"
