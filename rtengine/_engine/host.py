@@ -11,6 +11,8 @@ from typing import Literal, NamedTuple
 
 from .mailbox import Mailbox
 
+TICK_SECONDS = 0.05  # between two rounds of housekeeping
+
 Level = Literal["info", "warning", "error"]
 
 _log = logging.getLogger("rtengine")

@@ -15,11 +15,10 @@ from ..._dsp.samples import ring_length
 from ..._media.convert import Samples
 from ..._native import loader
 from ..._native.state import zeros
-from ..host import Host
+from ..host import TICK_SECONDS, Host
 from ..path import SignalPath, latency_of
 from ..slot import Slot
 
-TICK_SECONDS = 0.05
 PUMP_FRAMES = 2**16
 
 ENTRIES = [STAGE, BLOCK, CALLBACK, DRIVE, INPUT, DIRECT_OUT]

@@ -18,7 +18,7 @@ from ..._devices.device import BLOCKSIZES, SAMPLERATES
 from ..._engine.channel import Channel, InputChannel
 from ..._engine.console import Console
 from ..._engine.controls import Value
-from ..._engine.host import Host
+from ..._engine.host import TICK_SECONDS, Host
 from ..._engine.rack import as_list
 from ..._engine.recording import RecordingTake
 from ..._engine.stats import Stats
@@ -26,7 +26,6 @@ from ..._errors import Error, located
 from ..._textfile import find_path
 from .handles import Deck, Mixbus
 
-TICK_SECONDS = 0.05
 OFFLINE_SAMPLERATES = (1000, 768000)
 
 PathLike = str | os.PathLike[str]
