@@ -21,9 +21,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # A quoted string that is a Windows path with single backslashes: its `\n` or `\t` starts a name and is no escape.
-_WINDOWS_PATH = re.compile(r'"((?:[^"\\\n]*\\(?![\\"]))+[^"\\\n]*\.\w{1,9}(?::[^"\\\n]*)?)"')
-_QUOTED_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\u00a0\u2000-\u200b\u202f\u3000]""")
+_WINDOWS_PATH = re.compile(r'"(?:\\\\)?(?:[^"\\\n]*\\(?![\\"]))+[^"\\\n]*\.\w{1,9}(?:[:,][^"\\\n]*)?"')
+_QUOTED = r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')"""
+_QUOTED_OR_ODD_SPACE = re.compile(_QUOTED + r"|[\u00a0\u2000-\u200b\u202f\u3000]")
+_QUOTED_OR_COMMENT = re.compile(_QUOTED + "|#.*")
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
+_FIXES = {  # by what tomllib's message or the line at fault holds
+    r"Cannot (overwrite|declare)|Duplicate": "it is given twice; keep one",
+    r"```": "delete that line",
+    r"[“”„‘’]": "use straight quotes",
+    r"= *-?\d+,\d": "give decimals a point",
+    r"Unescaped|Invalid hex": "write a path with / between its folders",
+    r"": "text needs quotes, and each bracket its partner",
+}
 
 
 def read_text(path: Path) -> str:
@@ -45,6 +55,8 @@ def _decode(raw: bytes, path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    if encoding == "utf-8" and b"\0" in raw:
+        raise Error(f"{path}: is not a text file; is it the right one?")
     try:
         return raw.decode(encoding)
     except UnicodeDecodeError:
@@ -52,22 +64,32 @@ def _decode(raw: bytes, path: Path) -> str:
     # No file says which code page it is in. Comments mean nothing, so a guess there does no harm; values matter.
     text = raw.decode("cp1252", errors="replace")
     for number, line in enumerate(text.splitlines(), 1):
-        if not re.sub(r"""#[^"']*$|^\s*#.*""", "", line).isascii():
+        if not _QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", line).isascii():
             raise Error(f"{path}: line {number} is in an old code page, which is ambiguous; save the file as UTF-8")
     return text
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file as nested dictionaries."""
+    text = _plain_spaces(_WINDOWS_PATH.sub(_forward_slashes, read_text(path)))
     try:
-        document = tomllib.loads(_plain_spaces(_WINDOWS_PATH.sub(_forward_slashes, read_text(path))))
-    except tomllib.TOMLDecodeError as error:
-        raise Error(f"{path}: not valid TOML: {error}; text needs straight quotes, and decimals a point") from None
+        document = tomllib.loads(text)
+    except ValueError as error:  # not only TOMLDecodeError: Python refuses an integer of thousands of digits
+        raise Error(f"{path}: not valid TOML: {_explained(error, text)}") from None
     except RecursionError:
         document = None
     if document is None or _deeper_than(document, MAX_NESTING):
         raise Error(f"{path}: nested more than {MAX_NESTING} deep; is it the right file?")
     return document
+
+
+def _explained(error: ValueError, text: str) -> str:
+    """tomllib's complaint, the line that it is about, and the likely fix."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+    fix = next(fix for sign, fix in _FIXES.items() if re.search(sign, str(error)) or re.search(sign, line))
+    shown = "".join(filter(str.isprintable, line[:80]))
+    return f"{error}{f' in `{shown}`' if shown else ''}; {fix}"
 
 
 def _plain_spaces(text: str) -> str:
@@ -101,12 +123,19 @@ def checked_keys(table: object, known: Collection[str]) -> dict[str, Any]:
 
 def check_format(document: Mapping[str, Any], newest: int) -> int:
     """The version of a stored file, which is 1 if it names none."""
-    version = str(document.get("format", 1)).strip().removesuffix(".0")
+    written = next((value for key, value in document.items() if key.strip().lower() == "format"), 1)
+    version = str(written).strip().removesuffix(".0")
     if not version.isdecimal() or int(version) < 1:
         raise Error(f"format = {version} is no version; write format = {newest}")
     if int(version) > newest:
         raise Error(f"format {version} is newer than this rtengine, which reads up to {newest}; upgrade rtengine")
     return int(version)
+
+
+def user_path(written: str | os.PathLike[str]) -> Path:
+    """A path to write to, with `~` expanded. In a name such as `~mix.wav` it is an ordinary letter."""
+    path = Path(os.path.expanduser(written))
+    return path.absolute() if str(path).startswith("~") else path  # on which `Path.expanduser` would raise
 
 
 def find_path(written: str | os.PathLike[str], base: Path | None = None) -> Path:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import rtengine
 from rtengine._surfaces.cli.main import main
 from rtengine._surfaces.session.model import read_session
+from rtengine._textfile import read_toml
 from tests.support import error_db, noise, offline, read_wav, run_cli, tone, write_wav
 
 CLEAN = """format = 1
@@ -32,6 +33,7 @@ AS_SAVED = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
     "code page": CLEAN.encode("cp1252"),
+    "code page after a value": CLEAN.replace("= -6", "= -6  # Zoë's level").encode("cp1252"),
     "CRLF": CLEAN.replace("\n", "\r\n").encode(),
     "Windows path": CLEAN.replace("music/", "music\\").encode(),
     "escaped Windows path": CLEAN.replace("music/", "music\\\\").encode(),
@@ -76,11 +78,18 @@ def test_a_session_as_people_save_it_sounds_like_the_clean_one(folder, kind):
         ("new track", "old track", "old track.wav"),
         ("seconds = 0.25", "seconds = -1", "[[at]] number 1: seconds"),
         ("0.25", "0,25", "decimals a point"),
+        ('"a.trim"', "“a.trim”", "in `“a.trim” = -6`; use straight quotes"),
+        ('"a.trim"', '"a.play"', "given twice"),
+        ("format = 1", "```toml", "delete that line"),
+        ("= -6", "= " + "9" * 5000, "not valid TOML"),
+        ("# Café set", "\0", "not a text file"),
+        ("# Café set", "audio.samplerate = 44.100", "samplerate: 44.1 is not a whole number of Hz"),
         ("[channel.a]", "[channel.master]", "is taken"),
         ("effects =", "input = [1, 2]\neffects =", "both a track and an input"),
         ('"envelope_eq:noise=-6"', '"smart_mix:sidechain=q"', 'side-chain "q" is no channel'),
         ('"envelope_eq:noise=-6"', "[" * 50 + "]" * 50, "nested"),
     ],
+    ids=lambda text: ascii(text[:20]),
 )
 def test_a_mistake_is_one_line_that_names_the_file_the_cause_and_the_fix(folder, capsys, right, wrong, message):
     assert render(folder, CLEAN.replace(right, wrong)) == 2
@@ -88,6 +97,20 @@ def test_a_mistake_is_one_line_that_names_the_file_the_cause_and_the_fix(folder,
     assert "set.toml" in line
     assert message in line
     assert not (folder / "out.wav").exists()
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        (r"\\nas\new\track.mp3", "//nas/new/track.mp3"),
+        (r"drums:kick_sample=hits\new.wav,snare=3", "drums:kick_sample=hits/new.wav,snare=3"),
+        (r"C:\Users\me\Tape.vst3:drive=2", "C:/Users/me/Tape.vst3:drive=2"),
+        (r"caf\u00e9.wav", "café.wav"),
+    ],
+)
+def test_the_backslashes_of_a_windows_path_are_no_escapes(tmp_path, typed, meant):
+    (tmp_path / "set.toml").write_text(f'path = "{typed}"')
+    assert read_toml(tmp_path / "set.toml") == {"path": meant}
 
 
 KEYS = st.sampled_from(
@@ -125,9 +148,10 @@ def test_a_render_waits_for_a_deck_that_starts_later_and_writes_its_stats(folder
     assert (stats["blocksize"], list(stats["latency_samples"])) == (64, ["b"])
 
 
-def test_seconds_gives_that_length_and_an_endless_loop_needs_it(folder, capsys):
+@pytest.mark.parametrize("held", ["loop", "loop_roll", "scratch"])
+def test_seconds_gives_that_length_and_a_deck_that_never_ends_needs_it(folder, capsys, held):
     write_wav(folder / "long.wav", noise(5))
-    text = '[channel.a]\ntrack = "long.wav"\n[set]\na.play = 1\na.loop = 1'
+    text = f'[channel.a]\ntrack = "long.wav"\n[set]\na.play = 1\na.{held} = 1'
     assert render(folder, text, "--seconds", 6.25).shape == (2, 300000)
     assert render(folder, text) == 2
     assert "give --seconds" in capsys.readouterr().err
@@ -141,14 +165,36 @@ def test_a_name_with_accents_opens_under_an_ascii_locale(folder):
     assert np.array_equal(read_wav(folder / "out.wav"), noise(0.5))
 
 
-def test_a_session_that_fails_to_open_leaves_the_engine_as_it_was(folder):
-    (folder / "set.toml").write_text('[channel.b]\neffects = ["smart_mix:sidechain=z"]\n[master]\neffects = "drums"')
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        'channel.z.effects = "smart_mix:sidechain=nobody"',
+        "set = { master.gain = -6, b.trm = 0 }",
+        "at = [{ seconds = 0, set.master.gain = -6 }, { seconds = 1, set.b.trim = 99 }]",
+        'set.master.gain = -6\nmidi = [{ map = "gone.toml" }]',
+    ],
+)
+def test_a_session_that_fails_to_open_leaves_the_engine_as_it_was(folder, mistake):
+    (folder / "set.toml").write_text(f'channel.b = {{}}\nmaster.effects = "envelope_eq"\n{mistake}')
     with offline() as engine:
         engine.add_input("a")
-        with pytest.raises(rtengine.Error, match="is no channel"):
+        with pytest.raises(rtengine.Error, match=r"nobody|trm|99|gone"):
             engine.open(folder / "set.toml")
         engine.add_input("c")
-        assert (list(engine.channels), len(engine.master.effects)) == (["a", "c"], 0)
+        engine.render(4800)
+        assert (list(engine.channels), len(engine.master.effects), engine["master.gain"]) == (["a", "c"], 0, 0)
+
+
+def test_only_a_sessions_own_paths_start_from_its_folder(folder, monkeypatch):
+    kick, snare = (write_wav(place / "hit.wav", noise(0.1)) for place in (folder / "music", folder))
+    (folder / "music" / "set.toml").write_text('channel.a.effects = "drums"\nset.a.drums.kick_sample = "hit.wav"')
+    monkeypatch.chdir(folder)
+    with offline() as engine:
+        engine.open("music/set.toml")
+        engine["a.drums.snare_sample"] = "hit.wav"
+        engine.channels["a"].effects.append("drums:kick_sample=hit.wav")
+        found = [engine[f"a.{name}_sample"] for name in ("drums.kick", "drums.snare", "drums_2.kick")]
+    assert found == [str(kick), str(snare), str(snare)]
 
 
 def test_a_render_never_overwrites_its_own_track(folder):

@@ -11,7 +11,7 @@ from rtengine._demo import script
 from rtengine._demo.music import BAR_SECONDS, BPM, demo_tracks
 from rtengine._devices import portaudio
 from rtengine._surfaces.cli.main import COMMANDS, main
-from tests.support import RTENGINE, error_db, level_db, noise, read_wav, run_cli, true_peak_db, write_wav
+from tests.support import RTENGINE, error_db, level_db, noise, read_wav, run_cli, true_peak_db, wait_until, write_wav
 
 NULL = ["--device", "null", "--no-ui", "--no-midi"]
 
@@ -42,6 +42,9 @@ def test_help_and_effects_import_nothing_slow(words):
         (["play", *NULL, "missing.mp3"], "missing.mp3"),
         (["play", *NULL, "empty.mp3"], "empty.mp3"),
         (["play", *NULL, "text.flac"], "text.flac"),
+        (["play", "--device", "offline"], "has no clock"),
+        (["play", *NULL, "--stats", "text.flac/stats.json"], "cannot be written"),
+        (["monitor", "--seconds", "nan"], "a number above 0"),
         (["play", "a.toml", "b.wav"], "one session file"),
         (["play", "--resume"], "no autosaved set"),
         (["analyze", "text.flac"], "text.flac"),
@@ -90,6 +93,26 @@ def test_a_session_sounds_the_same_live_and_rendered(tmp_path):
     run_cli("render", "set.toml", "-o", "rendered.wav", "--seconds", 1, cwd=tmp_path)
     latency = json.loads((tmp_path / "s.json").read_text())["latency_samples"]["a"]
     assert error_db(read_wav(tmp_path / "live.wav")[:, latency:][:, :48000], read_wav(tmp_path / "rendered.wav")) < -100
+
+
+def test_a_name_may_start_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_wav("a.wav", noise(0.2))
+    (tmp_path / "set.toml").write_text('channel.a.track = "a.wav"')
+    assert main(["render", "set.toml", "-o", "~mix.wav", "--stats", "~stats.json"]) == 0
+    assert main(["process", "~mix.wav", "-o", "~same.wav"]) == 0
+    assert np.array_equal(read_wav(tmp_path / "~same.wav"), noise(0.2))
+
+
+def test_a_render_that_is_terminated_leaves_no_file(tmp_path):
+    (tmp_path / "set.toml").write_text("[channel.a]")
+    command = [*RTENGINE, "render", "set.toml", "-o", "mix.flac", "--seconds", "100000"]
+    with subprocess.Popen(command, cwd=tmp_path) as process:
+        try:
+            wait_until(lambda: any(path.stat().st_size for path in tmp_path.glob(".*")), "the render", 400)
+        finally:
+            process.terminate()
+    assert os.listdir(tmp_path) == ["set.toml"]
 
 
 def test_in_a_terminal_play_shows_position_levels_and_load(tmp_path):

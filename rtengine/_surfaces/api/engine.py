@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from numbers import Real
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -12,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._declare.params import Option
 from ..._devices.builtin import OfflineDevice
 from ..._devices.choice import OFFLINE, open_device
 from ..._devices.device import BLOCKSIZES, SAMPLERATES
@@ -23,18 +25,23 @@ from ..._engine.rack import as_list
 from ..._engine.recording import RecordingTake
 from ..._engine.stats import Stats
 from ..._errors import Error, located
-from ..._textfile import find_path
+from ..._media import decode
+from ..._textfile import find_path, user_path
+from .checks import whole_number
 from .handles import Deck, Mixbus
 
-OFFLINE_SAMPLERATES = (1000, 768000)
+_RACK_BLOCKS = (1, 32)
 
 PathLike = str | os.PathLike[str]
 
 
-def _check_range(name: str, value: object, limits: tuple[int, int]) -> int:
-    if not isinstance(value, int | float | np.number) or not limits[0] <= value <= limits[1] or value != int(value):
-        raise Error(f"{name} {value!r} is not supported; use a whole number from {limits[0]} to {limits[1]}")
-    return int(value)
+def _found_sound(option: Option, text: str, folder: Path) -> str:
+    if text.lower() in ("", *option.suggestions):
+        return text
+    path = find_path(text, folder).absolute()
+    with located(f"neither a built-in sound ({', '.join(option.suggestions)}) nor a file that opens"):
+        decode.probe(path)
+    return str(path)
 
 
 class Engine:
@@ -53,12 +60,14 @@ class Engine:
         *,
         rack_blocks: int = 2,
     ) -> None:
+        if not isinstance(device, str | None):
+            raise Error(f"the device {device!r:.40} is no name; give part of one that `rtengine devices` lists")
         offline = device == OFFLINE
         if samplerate is not None:
-            samplerate = _check_range("the sample rate", samplerate, OFFLINE_SAMPLERATES if offline else SAMPLERATES)
+            samplerate = whole_number("the sample rate", samplerate, decode.SAMPLERATES if offline else SAMPLERATES)
         if blocksize is not None:
-            blocksize = _check_range("the block size", blocksize, BLOCKSIZES)
-        rack_blocks = _check_range("rack_blocks", rack_blocks, (1, 32))
+            blocksize = whole_number("the block size", blocksize, BLOCKSIZES)
+        rack_blocks = whole_number("rack_blocks", rack_blocks, _RACK_BLOCKS)
         self._device = open_device(device, samplerate, blocksize)
         host = Host(self._device.samplerate, self._device.blocksize, offline, rack_blocks=rack_blocks)
         self._console = Console(host)
@@ -86,10 +95,14 @@ class Engine:
         """The engine's clock: how much audio it has made."""
         return self._console.core.clock / self.samplerate
 
-    def start(self) -> None:
-        """Start the stream."""
+    def _check_open(self) -> None:
+        """Nothing would ever end the threads and processes that were started on a closed engine."""
         if self._closed.is_set():
             raise Error("this engine is closed; make a new one")
+
+    def start(self) -> None:
+        """Start the stream."""
+        self._check_open()
         if self._housekeeper or self._console.host.offline:
             return
         self._console.tick()
@@ -129,12 +142,14 @@ class Engine:
 
     def add_deck(self, name: str, track: PathLike | None = None, effects: Iterable[Any] = ()) -> Deck:
         """Add a deck, paused at the start of `track`. This returns once it can play."""
+        self._check_open()
         channel = self._console.new_deck(name)
         self._join(channel, effects, lambda: channel.player.load(track) if track is not None else None)
         return Deck(channel)
 
     def add_input(self, name: str, inputs: Sequence[int] = (1, 2), effects: Iterable[Any] = ()) -> Mixbus:
         """Add a live input from one or two of the sound card's inputs, which count from 1."""
+        self._check_open()
         channel = self._console.new_input(name, as_list(inputs))
         self._join(channel, effects, lambda: self._device.need_inputs(max(channel.inputs)))
         return Mixbus(channel)
@@ -164,6 +179,8 @@ class Engine:
         """The address of every control."""
         return list(self._console.controls)
 
+    __iter__ = None  # or Python would try `engine[0]`, `engine[1]`, ...
+
     def __contains__(self, address: str) -> bool:
         return address in self._console.controls
 
@@ -184,19 +201,23 @@ class Engine:
 
     def at(self, seconds: float, values: Mapping[str, object]) -> None:
         """Set controls when the engine's clock reaches `seconds`."""
-        if not 0 <= seconds < 1e9:
-            raise Error(f"{seconds} is no time; give the seconds since the start, from 0 up")
+        if not isinstance(seconds, Real) or not 0 <= float(seconds) < 1e9:
+            raise Error(f"{seconds!r:.40} is no time; give the seconds since the start, as a number from 0 up")
+        parsed = self._parsed(values)
         with self._console.host.lock:
-            for address, value in self._parsed(values).items():
+            for address, value in parsed.items():
                 self._console.timeline.add(round(seconds * self.samplerate), address, value)
             self._console.rebuild()
 
-    def _parsed(self, values: Mapping[str, object]) -> dict[str, Value]:
+    def _parsed(self, values: Mapping[str, object], folder: Path = Path()) -> dict[str, Value]:
+        """Sounds are looked for now, from `folder`, so that a missing one does not show in the middle of the set."""
         parsed = {}
         for address, value in values.items():
             control = self._console.controls[address]
             with located(address):
                 parsed[address] = control.parse(value)
+                if isinstance(control.param, Option) and control.opens_files:
+                    parsed[address] = _found_sound(control.param, str(parsed[address]), folder)
         return parsed
 
     def render(self, frames: int, inputs: ArrayLike | None = None) -> NDArray[np.float32]:
@@ -218,10 +239,11 @@ class Engine:
 
     def record(self, path: PathLike) -> Path:
         """Record the master output to WAV or FLAC. Returns the file's name, which is never that of an earlier one."""
+        self._check_open()
         if self._take and not self._take.failed:
             raise Error(f"already recording to {self._take.path}; stop that first")
         self.stop_recording()
-        self._take = RecordingTake(self._console, Path(path).expanduser())
+        self._take = RecordingTake(self._console, user_path(path))
         return self._take.path
 
     def stop_recording(self) -> None:
@@ -234,13 +256,14 @@ class Engine:
         """Write tracks, racks, values and maps as a session file."""
         from ..session.save import save_session
 
-        save_session(self, Path(path).expanduser())
+        save_session(self, user_path(path))
 
     def open(self, path: PathLike) -> None:
         """Add a session file's channels, racks, values and maps. Its `[audio]` table is not used."""
         from ..session.build import build
         from ..session.model import read_session
 
+        self._check_open()
         build(self, read_session(find_path(path)))
 
     def connect_midi(self, port: str | None = None, map: PathLike | None = None, *, clock: str | None = None) -> None:
@@ -261,14 +284,16 @@ class Engine:
         """Take OSC on a UDP port, or with 0 on any, and return the port. Changes go out to each "HOST:PORT"."""
         from ..osc.server import serve_osc
 
+        self._check_open()
         return serve_osc(self, port, host, send_to=send_to, allow_files=allow_files).port
 
     def serve_page(self, port: int | None = None, music: Iterable[PathLike] = ()) -> str:
         """Serve the performance page on this computer, and return its address. It may browse the `music` folders."""
         from ..web.server import serve_page
 
+        self._check_open()
         folders = [music] if isinstance(music, str | os.PathLike) else music
-        return serve_page(self, port=port, folders=[find_path(folder) for folder in folders]).url
+        return serve_page(self, port=port, folders=[find_path(folder).absolute() for folder in folders]).url
 
     def transfer(self, effect: str, reference: str) -> None:
         """Set the sliders of `effect`, such as "a.envelope_eq", so that its track takes after deck `reference`."""

@@ -11,6 +11,7 @@ from ..._engine.rack import as_list
 from ..._errors import Error
 from ..._media.decode import MAX_CHANNELS, SAMPLERATES
 from ..._media.pcm import ArrayTrack
+from .checks import whole_number
 
 
 def _is_interleaved(array: NDArray[Any]) -> bool:
@@ -44,14 +45,7 @@ def process(
     the channels. `effects` holds what a rack takes: specs such as "drums:kick=-60", Effects and pedalboard objects.
     With `live`, each effect treats the audio as a live input instead of as a whole track.
     """
-    lowest, highest = SAMPLERATES
-    if not (
-        isinstance(samplerate, int | float | np.number) and lowest <= samplerate <= highest and samplerate % 1 == 0
-    ):
-        raise Error(
-            f"the sample rate {samplerate!r:.40} is not supported; use a whole number from {lowest} to {highest}"
-        )
-    given, rate = np.asarray(audio), int(samplerate)
+    given, rate = np.asarray(audio), whole_number("the sample rate", samplerate, SAMPLERATES)
     track = _as_track(given, rate, "the audio")
     side = None if sidechain is None else _as_track(np.asarray(sidechain), rate, "the side-chain")
     result = np.empty(given.shape, np.float32)

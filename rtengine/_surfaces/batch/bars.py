@@ -1,10 +1,7 @@
-"""The terminal's side of a long job: progress bars, and a clean stop."""
+"""Progress bars for a long job."""
 
-import signal
 import sys
-import threading
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 from typing import Any, Self
 
 
@@ -46,16 +43,3 @@ def _start() -> Any:
     progress = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
     progress.start()
     return progress
-
-
-@contextmanager
-def terminated_as_interrupt() -> Iterator[None]:
-    """Make SIGTERM unwind like Ctrl-C, so that partial files are removed."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -4,11 +4,12 @@ import argparse
 import os
 import sys
 from contextlib import closing
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._errors import Error
+from ..._textfile import user_path
 from .chain_options import add_chain_options, describe_reports, treatment_from
+from .signals import terminated_as_interrupt
 
 if TYPE_CHECKING:
     from ..._engine.offline.files import Treatment
@@ -47,7 +48,7 @@ def _warn(text: str) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..._media.write import check_output
     from ..._queue.queue import Queue
-    from ..batch.bars import Bars, terminated_as_interrupt
+    from ..batch.bars import Bars
     from ..batch.cluster import Cluster
     from ..batch.ledger import Ledger
     from ..batch.plan import plan
@@ -56,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     workers = min(os.cpu_count() or 1, 8) if arguments.workers is None else arguments.workers
     if not 1 <= workers <= MAX_WORKERS:
         raise Error(f"--workers {workers} is out of range; use 1 to {MAX_WORKERS}")
-    output = Path(os.path.expanduser(arguments.output)).absolute()
+    output = user_path(arguments.output).absolute()
     if os.path.exists(output) and not os.path.isdir(output):
         raise Error(f"{output}: is a file; name a folder for the results")
     suffix = arguments.format and f".{arguments.format.lower().lstrip('.')}"

@@ -14,7 +14,6 @@ _CODE_NAME = re.compile(r"[0-9a-f]{32}(\.bin)?")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", nargs="?", choices=("show", "clear"), default="show", help="(default: show)")
-    parser.add_argument("--clear", dest="clear", action="store_true", help="the same as the action clear")
     parser.add_argument("--code", action="store_true", help="clear compiled code too; the next start compiles again")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
@@ -41,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..._queue import cache
 
     limit = cache.limit_bytes()
-    if arguments.action == "clear" or arguments.clear:
+    if arguments.action == "clear":
         cache.clear()
         sweep(scratch_folder())
         if arguments.code:

@@ -2,10 +2,10 @@
 
 import argparse
 import logging
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._errors import Error
+from ..._textfile import user_path
 
 if TYPE_CHECKING:
     from ..api.engine import Engine
@@ -28,7 +28,7 @@ def add_control_flags(parser: argparse.ArgumentParser) -> None:
     add("--no-midi", action="store_true", help="open no port unless the session asks for it")
     add("--midi-clock-in", metavar="NAME", help="let this port's MIDI clock lead the decks that have sync on")
     add("--midi-clock-out", metavar="NAME", action="append", default=[], help="send the leader's clock to this port")
-    add("--record-midi", metavar="FILE", type=Path, help="record the controllers, for `render --midi-file`")
+    add("--record-midi", metavar="FILE", type=user_path, help="record the controllers, for `render --midi-file`")
     add("--osc-port", metavar="N", type=int, help="listen for OSC on this UDP port")
     add("--osc-host", metavar="ADDRESS", help="listen here instead of on 127.0.0.1; 0.0.0.0 lets the network in")
     add("--osc-send", metavar="HOST:PORT", action="append", default=[], help="report every change there, by OSC")
@@ -63,8 +63,6 @@ def apply_control_flags(engine: "Engine", arguments: argparse.Namespace) -> None
         _log.info("OSC: listening on %s port %d", host, server.port)
     elif arguments.osc_host or arguments.osc_allow_files:
         raise Error("OSC needs a port; add --osc-port 9000")
-    if engine._console.host.offline:
-        return
     connect_ports(engine, arguments, by_default=not arguments.no_midi)
     if arguments.midi_clock_in:
         hub.connect(arguments.midi_clock_in, clock="in")

@@ -5,8 +5,9 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .live import add_live_flags, perform, stopping_on_signals
+from .live import add_live_flags, perform
 from .session_flags import open_engine
+from .signals import stopping_on_signals
 
 if TYPE_CHECKING:
     from ..session.model import Session

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..._declare.params import Option, Param
+from ..._textfile import find_path
 
 if TYPE_CHECKING:
     from ..._declare.effect import Effect
@@ -42,20 +43,17 @@ def _everything() -> list[dict[str, Any]]:
 
 
 def _named(name: str) -> dict[str, Any]:
-    from ..._textfile import find_path
+    from ..._engine.registry import find_effect
+    from ..._engine.specs import is_external
+    from ..._racks.catalog import describe
 
-    lower = name.lower().rstrip("/\\")
-    if lower.endswith(".py"):
+    if is_external(name):
+        return _record(name, "rack", *describe(name))
+    if name.lower().endswith(".py"):
         from ..._engine.script_slot import load_script
 
         return _of_effect(name, load_script(find_path(name)))
-    if lower.startswith("pedalboard.") or lower.endswith((".vst3", ".component")):
-        from ..._racks.catalog import describe
-
-        return _record(name, "rack", *describe(name))
-    from ..._engine.registry import find_effect
-
-    return _of_effect(lower, find_effect(name))
+    return _of_effect(name.lower(), find_effect(name))
 
 
 def _of_effect(name: str, effect: "Effect") -> dict[str, Any]:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from ..._textfile import find_path
 from .idle import add_idle_flags, idle_hub
+from .session_flags import duration
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("addresses", nargs="+", metavar="ADDRESS", help="a control, such as a.drums.kick; each in turn")
     add_idle_flags(parser)
-    parser.add_argument("--seconds", type=float, default=60, help="how long to wait for each")
+    parser.add_argument("--seconds", type=duration, default=60, help="how long to wait for each")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -2,22 +2,23 @@
 
 import argparse
 import logging
-import signal
+import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..._errors import Error
+from ..._textfile import user_path
 from .control_flags import add_control_flags, apply_control_flags
-from .session_flags import add_session_flags, user_path, write_stats
+from .session_flags import add_session_flags, write_stats
+from .signals import ignore_signals
 
 if TYPE_CHECKING:
     from ..api.engine import Engine
 
 _POLL_SECONDS = 0.1
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 _log = logging.getLogger("rtengine")
 
 
@@ -37,35 +38,6 @@ def add_live_flags(parser: argparse.ArgumentParser) -> None:
     page.add_argument("--lan", action="store_true", help="let a tablet on this network reach it, with a token")
 
 
-class _Stopped(BaseException):
-    """A signal asked for the end."""
-
-
-@contextmanager
-def stopping_on_signals() -> Iterator[None]:
-    """SIGINT or SIGTERM leaves the block quietly. A second one must not cut the closing short, so it is ignored."""
-
-    def stop(*_: object) -> None:
-        _ignore_signals()
-        raise _Stopped
-
-    before = {number: signal.getsignal(number) for number in _STOP_SIGNALS}
-    for number, handler in before.items():
-        if handler != signal.SIG_IGN or number != getattr(signal, "SIGHUP", None):  # nohup means what it says
-            signal.signal(number, stop)
-    try:
-        with suppress(_Stopped):
-            yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-def _ignore_signals() -> None:
-    for number in _STOP_SIGNALS:
-        signal.signal(number, signal.SIG_IGN)
-
-
 def perform(
     engine: "Engine",
     arguments: argparse.Namespace,
@@ -80,6 +52,8 @@ def perform(
     # Sound comes before the page, unless the page's flags may yet be refused.
     page_first = arguments.port is not None or bool(arguments.music)
     try:
+        if engine._console.host.offline:
+            raise Error('the device "offline" has no clock; use null, or `rtengine render`')
         apply_control_flags(engine, arguments)
         if page_first:
             _open_page(engine, arguments, folders)
@@ -90,14 +64,12 @@ def perform(
         if not page_first:
             _open_page(engine, arguments, folders)
         with status_display(engine) as refresh:
-            while seconds is None or engine.seconds < seconds:
+            while (left := (seconds or math.inf) - engine.seconds) > 0:
                 each_poll()
                 refresh()
-                time.sleep(
-                    _POLL_SECONDS if seconds is None else min(_POLL_SECONDS, max(seconds - engine.seconds, 0.001))
-                )
+                time.sleep(min(_POLL_SECONDS, max(left, 0.001)))
     finally:
-        _ignore_signals()
+        ignore_signals()
         engine.close()
         if engine.seconds:
             write_stats(engine, arguments)

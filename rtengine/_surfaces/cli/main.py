@@ -42,6 +42,8 @@ def _overview() -> str:
 
 
 def _run(words: Sequence[str]) -> int:
+    if len(words) > 1 and words[0] == "help":
+        words = [words[1], "--help"]
     if not words or words[0] in ("-h", "--help", "help"):
         print(_overview())
         return 0

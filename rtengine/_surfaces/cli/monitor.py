@@ -7,7 +7,8 @@ from collections import deque
 from typing import TYPE_CHECKING
 
 from .idle import add_idle_flags, idle_hub
-from .live import stopping_on_signals
+from .session_flags import duration
+from .signals import stopping_on_signals
 
 if TYPE_CHECKING:
     from ..midi.link import Event
@@ -17,7 +18,7 @@ _MAX_LINES = 10_000  # waiting for a slow terminal; older ones are dropped
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_idle_flags(parser)
-    parser.add_argument("--seconds", type=float, default=float("inf"), help="stop after this long")
+    parser.add_argument("--seconds", type=duration, default=float("inf"), help="stop after this long")
 
 
 def run(arguments: argparse.Namespace) -> None:

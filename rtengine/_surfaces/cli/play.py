@@ -4,8 +4,9 @@ import argparse
 
 from ..._errors import Error
 from ..._textfile import find_path
-from .live import add_live_flags, perform, stopping_on_signals
+from .live import add_live_flags, perform
 from .session_flags import open_engine
+from .signals import stopping_on_signals
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,5 +32,5 @@ def run(arguments: argparse.Namespace) -> None:
             raise Error("give one session file, or else tracks; a session names its own tracks")
         session = read_session(files[0]) if is_session else session_of_tracks(files)
         engine = open_engine(session, arguments, arguments.device, forgiving=arguments.resume)
-        Autosave(engine)
+        Autosave(engine, arguments.device or session.audio.get("device"))
         perform(engine, arguments, arguments.seconds)

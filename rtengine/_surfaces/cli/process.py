@@ -2,10 +2,11 @@
 
 import argparse
 import logging
-import os
 from pathlib import Path
 
+from ..._textfile import user_path
 from .chain_options import add_chain_options, describe_reports, treatment_from
+from .signals import terminated_as_interrupt
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,10 +19,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ..._engine.offline.files import process_file
     from ..._media.plot import Comparison
-    from ..batch.bars import Bars, terminated_as_interrupt
+    from ..batch.bars import Bars
 
-    source, target = Path(arguments.input), Path(os.path.expanduser(arguments.output))
-    comparison = Comparison(Path(os.path.expanduser(arguments.plot))) if arguments.plot else None
+    source, target = Path(arguments.input), user_path(arguments.output)
+    comparison = Comparison(user_path(arguments.plot)) if arguments.plot else None
     treatment = treatment_from(arguments)
     with terminated_as_interrupt(), Bars() as bars:
         outcome = process_file(

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._errors import Error
-from ..._textfile import find_path
-from .session_flags import add_session_flags, open_engine, user_path, write_stats
+from ..._textfile import find_path, user_path
+from .session_flags import add_session_flags, open_engine, write_stats
+from .signals import terminated_as_interrupt
 
 if TYPE_CHECKING:
     from ..session.model import Session
@@ -25,7 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ..session.model import read_session
 
-    render_session(read_session(arguments.session), arguments, arguments.output, arguments.seconds, arguments.midi_file)
+    session = read_session(arguments.session)
+    with terminated_as_interrupt():
+        render_session(session, arguments, arguments.output, arguments.seconds, arguments.midi_file)
 
 
 def render_session(
@@ -36,13 +39,12 @@ def render_session(
     midi_file: Path | None = None,
 ) -> None:
     """Write the mix to `output`."""
+    from ..._engine.offline.files import same_file
     from ..._media.write import AudioWriter, check_output
     from ..session.mixdown import mixdown, will_play
 
     check_output(output)
-    if output.exists() and any(
-        plan.track and plan.track.exists() and output.samefile(plan.track) for plan in session.channels.values()
-    ):
+    if any(plan.track and same_file(output, plan.track) for plan in session.channels.values()):
         raise Error(f"{output} is one of the session's tracks; choose another name for the mix")
     with open_engine(session, arguments, "offline") as engine:
         busy_until = 0.0

@@ -3,19 +3,22 @@
 import argparse
 import json
 import math
+import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._errors import Error, located
 from ..._folders import write_atomically
+from ..._textfile import user_path
 
 if TYPE_CHECKING:
     from ..api.engine import Engine
     from ..session.model import Session
 
 
-def _seconds(text: str) -> float:
+def duration(text: str) -> float:
+    """The value of a `--seconds` flag."""
     try:
         seconds = float(text)
     except ValueError:
@@ -32,14 +35,9 @@ def _setting(text: str) -> tuple[str, str]:
     return address.strip().lower(), value
 
 
-def user_path(text: str) -> Path:
-    """A path as typed, where the shell has left `~` alone."""
-    return Path(text).expanduser()
-
-
 def add_session_flags(parser: argparse.ArgumentParser) -> None:
     """Each overrides the session file."""
-    parser.add_argument("--seconds", type=_seconds, help="stop after this much audio")
+    parser.add_argument("--seconds", type=duration, help="stop after this much audio")
     parser.add_argument("--samplerate", type=int, metavar="HZ", help="44100 to 96000")
     parser.add_argument("--blocksize", type=int, metavar="FRAMES", help="32 to 4096")
     parser.add_argument(
@@ -56,24 +54,29 @@ def open_engine(
     from ..session.build import build
     from .compiling import compile_for
 
-    if arguments.stats and (arguments.stats.is_dir() or arguments.stats.suffix.lower() == ".toml"):
-        raise Error(f"--stats {arguments.stats}: give the name of a JSON file to write")
+    if arguments.stats:
+        _check_stats(arguments.stats)
     given = {"device": device, "samplerate": arguments.samplerate, "blocksize": arguments.blocksize}
     compile_for(session)
     engine = Engine(**session.audio | {key: value for key, value in given.items() if value is not None})
     try:
         build(engine, session, forgiving)
         with located("--set"), engine._console.host.mailbox.batch():
-            for bus in engine._console.buses:  # from here on, paths are the user's own and not the session file's
-                bus.rack._folder = Path()
-                for slot in bus.rack:
-                    slot.folder = Path()
             for address, value in arguments.set:
                 engine[address] = value
     except BaseException:
         engine.close()
         raise
     return engine
+
+
+def _check_stats(path: Path) -> None:
+    """Before the set, since afterwards the figures would be lost."""
+    if path.is_dir() or path.suffix.lower() == ".toml":
+        raise Error(f"--stats {path}: give the name of a JSON file to write")
+    nearest = next(place for place in (path, *path.absolute().parents) if os.path.exists(place))
+    if not os.access(nearest, os.W_OK) or not (nearest == path or nearest.is_dir()):
+        raise Error(f"--stats {path}: cannot be written; choose another place")
 
 
 def write_stats(engine: "Engine", arguments: argparse.Namespace) -> None:

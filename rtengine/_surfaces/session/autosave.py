@@ -32,8 +32,9 @@ def latest_autosave() -> Path:
 class Autosave:
     """Each run has a file of its own, so that two engines never clash. It ends with the engine."""
 
-    def __init__(self, engine: "Engine") -> None:
-        self._engine = engine
+    def __init__(self, engine: "Engine", device: str | None) -> None:
+        """`device` is the name that the user gave, if any: a default is chosen afresh on resuming."""
+        self._engine, self._device = engine, device
         self._path = data_folder() / "autosave" / f"{time.strftime('%Y-%m-%d-%H%M%S')}-{os.getpid()}.toml"
         self._text, self._warned = "", False
         self._stopping = threading.Event()
@@ -54,10 +55,11 @@ class Autosave:
         from .save import session_text
 
         console = self._engine._console
-        if len(console.decks) == len(console.channels) and not any(deck.player.track for deck in console.decks):
-            return  # an empty start must not hide the set that crashed
+        empty = len(console.decks) == len(console.channels) and not any(deck.player.track for deck in console.decks)
+        if empty or not self._engine.seconds:
+            return  # a start that is empty, or fails, must not hide the set that crashed
         try:
-            text = session_text(self._engine, self._path.parent, self._engine._device.chosen)
+            text = session_text(self._engine, self._path.parent, self._device)
             if text != self._text:
                 write_atomically(self._path, text.encode())
             self._text, self._warned = text, False

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _PIECE_SECONDS = 0.1
 _STARTERS = ("play", "cue", "hotcue", "jog")
+_ENDLESS = {"loop": "looping", "scratch": "with its platter held"}
 
 
 def _start_is_due(engine: "Engine") -> bool:
@@ -32,8 +33,9 @@ def _frames_left(engine: "Engine", more_to_come: bool) -> int:
         name, track = deck.name, deck.player.track
         if track is None or deck.player.finished:
             continue
-        if engine[f"{name}.loop"] and not more_to_come:
-            raise Error(f"deck {name} is left looping, so the mix would never end; give --seconds")
+        for control, state in _ENDLESS.items():
+            if engine[f"{name}.{control}"] and not more_to_come:
+                raise Error(f"deck {name} is left {state}, so the mix would never end; give --seconds")
         position = engine[f"{name}.position"]
         left = max(left, (position if engine[f"{name}.reverse"] else track.seconds - position) / engine[f"{name}.rate"])
     return round(left * engine.samplerate)

@@ -61,7 +61,7 @@ def read_session(path: Path) -> Session:
     """Raises Error, with the file and the key at fault."""
     document = read_toml(path)
     with located(path):
-        check_format({key.lower(): value for key, value in document.items()}, FORMAT)
+        check_format(document, FORMAT)
         top = checked_keys(document, ("format", "audio", "channel", "master", "send", "set", "at", "midi"))
         session = Session(path, midi=_as_list(top.get("midi", [])))
         with located("audio"):
@@ -94,8 +94,15 @@ def _audio(table: object) -> dict[str, Any]:
     audio = checked_keys(table, (*_AUDIO_NUMBERS, "device"))
     for key, value in audio.items():
         with located(key):
-            audio[key] = _AUDIO_NUMBERS[key].parse(value) if key in _AUDIO_NUMBERS else str(value)
+            audio[key] = _count(_AUDIO_NUMBERS[key], value) if key in _AUDIO_NUMBERS else str(value)
     return audio
+
+
+def _count(param: Param, value: object) -> int:
+    number = round(param.parse(value), 6)  # "44.1 kHz" need not multiply out exactly
+    if not number.is_integer():
+        raise Error(f"{value} is not a whole number of {param.unit}; give one, with no separator for thousands")
+    return int(number)
 
 
 def _channel(table: object, folder: Path) -> ChannelPlan:

@@ -26,6 +26,8 @@ def save_session(engine: "Engine", path: Path) -> None:
     text = session_text(engine, path.absolute().parent)
     try:
         write_atomically(path, text.encode())
+    except UnicodeEncodeError:
+        raise Error(f"{path}: a file's name in the set is not valid UTF-8; rename that file") from None
     except OSError as error:
         raise Error(f"{path}: cannot be written ({error.strerror}); choose another place") from None
 
