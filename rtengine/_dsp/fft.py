@@ -10,7 +10,7 @@ from .._native.kernel import audio_thread, audio_thread_inline
 from .._native.lanes import LANES, Lanes, Spectrum, conjugate, load, load_down, repeat, store, store_woven, times_i
 from .._native.state import Floats, State, zeros
 
-MIN_SIZE = 8 * LANES
+MIN_SIZE = 128
 
 
 class Fft(State):
@@ -79,17 +79,16 @@ def _transform(fft: Fft) -> Spectrum:
             row += 3 * LANES
         source, target, stride = target, source, 4 * stride
     while stride <= quarter:
-        group = 0
-        while group < quarter:
-            w1, w2, w3 = repeat(twiddles, row), repeat(twiddles, row + 1), repeat(twiddles, row + 2)
-            for at in range(group, group + stride, LANES):
-                a, b, c, d = _butterfly(source, at, quarter, w1, w2, w3)
-                to = at + 3 * group
-                store(target, to, a)
-                store(target, to + stride, b)
-                store(target, to + 2 * stride, c)
-                store(target, to + 3 * stride, d)
-            group, row = group + stride, row + 3
+        for at in range(0, quarter, LANES):  # one flat loop: a nested one runs out of registers for its addresses
+            group = at & -stride
+            row += 3 * (at == group)
+            w1, w2, w3 = repeat(twiddles, row - 3), repeat(twiddles, row - 2), repeat(twiddles, row - 1)
+            a, b, c, d = _butterfly(source, at, quarter, w1, w2, w3)
+            to = at + 3 * group
+            store(target, to, a)
+            store(target, to + stride, b)
+            store(target, to + 2 * stride, c)
+            store(target, to + 3 * stride, d)
         source, target, stride = target, source, 4 * stride
     if stride == 2 * quarter:
         for at in range(0, stride, LANES):

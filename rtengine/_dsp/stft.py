@@ -13,11 +13,13 @@ from numpy.typing import NDArray
 from .._declare.effect import Params, Setup
 from .._errors import Error
 from .._native.kernel import audio_thread, audio_thread_inline
-from .._native.lanes import LANES, Spectrum
+from .._native.lanes import Spectrum
 from .._native.state import Floats, State, Stereo, zeros
 from .fft import Fft, irfft, make_fft, make_spectrum, rfft
 
 Window = NDArray[np.floating[Any]]
+
+MIN_HOP = 16
 
 _LOUDEST = np.float32(1e6)  # a sample beyond this, like NaN, is taken as silence
 
@@ -65,8 +67,9 @@ def make_stft(setup: Setup, size: int, latency: int, hop: int, windows: tuple[Wi
     The effect is exactly `latency` samples late. `windows` are for analysis (`size` long) and synthesis (`latency`
     long), at any scale; the default pair wants a hop of a quarter of the latency or less.
     """
-    if not LANES <= hop < latency <= size or any(length & (length - 1) for length in (size, latency, hop)):
-        raise Error(f"an STFT needs powers of two with {LANES} <= hop < latency <= size, not {hop}, {latency}, {size}")
+    if not MIN_HOP <= hop < latency <= size or any(length & (length - 1) for length in (size, latency, hop)):
+        rule = f"powers of two with {MIN_HOP} <= hop < latency <= size"
+        raise Error(f"an STFT needs {rule}, not {hop}, {latency}, {size}")
     analysis, synthesis = windows or low_latency_windows(size, latency)
     if (len(analysis), len(synthesis)) != (size, latency):
         raise Error(f"the STFT's windows must be {size} and {latency} long, not {len(analysis)} and {len(synthesis)}")
@@ -84,7 +87,7 @@ def make_stft(setup: Setup, size: int, latency: int, hop: int, windows: tuple[Wi
         side=make_spectrum(bins),
         power=zeros(bins),
         _streams=tuple(Stream(past=zeros(2 * size), changes=zeros(latency)) for _ in ("left", "right", "side")),
-        _position=int(setup.stagger * hop / LANES) * LANES % hop,
+        _position=int(setup.stagger * hop / MIN_HOP) * MIN_HOP % hop,
         _fft=make_fft(size),
         _analysis=zeros(size),
         _synthesis=zeros(latency),

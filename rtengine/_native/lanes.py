@@ -1,4 +1,4 @@
-"""Sixteen complex numbers at once, in the processor's vector registers. Audio thread.
+"""Eight complex numbers at once, in the processor's vector registers. Audio thread.
 
 The compiler does not vectorise an FFT's shuffles by itself. It splits these vectors to fit whatever CPU it finds.
 """
@@ -10,7 +10,7 @@ from typing import Protocol
 from .kernel import primitive
 from .state import Floats, State
 
-LANES = 16
+LANES = 8  # a radix-4 butterfly of more would not fit the registers of AVX2 or NEON
 
 
 class Spectrum(State):
@@ -50,7 +50,7 @@ def store(target: Spectrum, start: int, lanes: Lanes) -> None:
 
 @primitive
 def store_woven(target: Spectrum, start: int, strands: tuple[Lanes, ...], run: int) -> None:
-    """Write `run` numbers of each strand in turn, until all are written. `run` must be a constant."""
+    """Write `run` numbers of each of four strands in turn, until all are written. `run` is the constant 1 or 4."""
 
 
 @primitive

@@ -1,5 +1,6 @@
 """The LLVM code of the operations in `lanes`. Only the compiler imports this."""
 
+import itertools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -83,20 +84,30 @@ def store(_: Any, target: Any, start: Any, lanes: Any) -> Any:
     return types.void(target, types.int64, lanes), generate
 
 
+def _zip_in_fours(builder: Any, first: Any, second: Any, run: int) -> list[Any]:
+    """Interleave runs within each four lanes, which is the shuffle that every processor does in one step."""
+    order = [side + at + i for at in range(0, 4, run) for side in (0, LANES) for i in range(run)]
+    return [
+        _pick(builder, first, second, [four + lane for four in range(0, LANES, 4) for lane in half])
+        for half in (order[:4], order[4:])
+    ]
+
+
+def _transpose_fours(builder: Any, vectors: Any) -> list[Any]:
+    upper, lower = _zip_in_fours(builder, *vectors[:2], 1), _zip_in_fours(builder, *vectors[2:], 1)
+    return [vector for pair in zip(upper, lower) for vector in _zip_in_fours(builder, *pair, 2)]
+
+
 @intrinsic(prefer_literal=True)
 def store_woven(_: Any, target: Any, start: Any, strands: Any, run: Any) -> Any:
-    def zip_halves(builder: Any, vectors: list[Any]) -> Any:
-        if len(vectors) == 1:
-            return vectors[0]
-        even, odd = zip_halves(builder, vectors[::2]), zip_halves(builder, vectors[1::2])
-        count, length = even.type.count, run.literal_value
-        order = [side + at + i for at in range(0, count, length) for side in (0, count) for i in range(length)]
-        return _pick(builder, even, odd, order)
-
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         parts = zip(*(_parts(builder, strand) for strand in cgutils.unpack_tuple(builder, values[2])))
-        for place, vectors in zip(_places(context, builder, target, values[0], values[1], LANES * len(strands)), parts):
-            builder.store(zip_halves(builder, list(vectors)), place, align=4)
+        for place, vectors in zip(_places(context, builder, target, values[0], values[1], 4 * LANES), parts):
+            fours = builder.bitcast(place, ir.VectorType(ir.FloatType(), 4).as_pointer())
+            rows = _transpose_fours(builder, vectors) if run.literal_value == 1 else vectors
+            for index, (lane, row) in enumerate(itertools.product(range(0, LANES, 4), rows)):
+                four = _pick(builder, row, row, list(range(lane, lane + 4)))
+                builder.store(four, builder.gep(fours, [ir.IntType(64)(index)]), align=4)
 
     return types.void(target, types.int64, strands, run), generate
 
