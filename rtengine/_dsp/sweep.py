@@ -5,7 +5,7 @@ Each side is a trapezoidal state-variable filter, which stays quiet however fast
 
 import math
 
-from .._native.kernel import audio_thread
+from .._native.kernel import audio_thread, audio_thread_inline
 from .._native.state import Floats, State
 from .ramp import Ramp, advance, aim, make_ramp, rests_at
 
@@ -16,15 +16,21 @@ _FADE_TRAVEL = 0.05  # of the knob, over which the filter fades in
 
 
 class Svf(State):
-    """One side's coefficients, and its two integrators for each channel."""
+    """One side's coefficients, and its two integrators for each channel.
+
+    The coefficients are multiplied out, so that a sample waits as little as it can for the one before.
+    """
 
     open_hz: float
     closed_hz: float
     high_pass: bool
     travel: float = 0.0
-    warped: float = 0.0
-    scale: float = 0.0
-    amount: float = 0.0
+    band_keep: float = 0.0
+    coupling: float = 0.0
+    low_pull: float = 0.0
+    from_input: float = 0.0
+    from_band: float = 0.0
+    from_low: float = 0.0
     left_band: float = 0.0
     left_low: float = 0.0
     right_band: float = 0.0
@@ -59,31 +65,35 @@ def _tune(svf: Svf, travel: float, samplerate: float, left: float, right: float)
         svf.left_band = svf.right_band = 0.0
         svf.left_low, svf.right_low = (0.0, 0.0) if svf.high_pass else (left, right)
     hz = svf.open_hz * (svf.closed_hz / svf.open_hz) ** travel
-    svf.travel, svf.amount = travel, min(1.0, travel / _FADE_TRAVEL)
-    svf.warped = math.tan(math.pi * min(hz / samplerate, 0.46))
-    svf.scale = 1 / (1 + svf.warped * (svf.warped + DAMPING))
+    warped, amount = math.tan(math.pi * min(hz / samplerate, 0.46)), min(1.0, travel / _FADE_TRAVEL)
+    scale = 1 / (1 + warped * (warped + DAMPING))
+    svf.travel, svf.band_keep = travel, 2 * scale - 1
+    svf.coupling, svf.low_pull = 2 * warped * scale, 2 * warped * warped * scale
+    # The band and low outputs are each the mean of an integrator before and after its step.
+    if svf.high_pass:
+        svf.from_input, svf.from_band, svf.from_low = 1.0, -amount * DAMPING / 2, -amount / 2
+    else:
+        svf.from_input, svf.from_band, svf.from_low = 1 - amount, 0.0, amount / 2
+
+
+@audio_thread_inline
+def _step(svf: Svf, sample: float, band: float, low: float) -> tuple[float, float, float]:
+    """The output, and the two integrators after this sample."""
+    new_band = svf.band_keep * band + svf.coupling * (sample - low)
+    new_low = low + svf.coupling * band + svf.low_pull * (sample - low)
+    output = svf.from_input * sample + svf.from_band * (band + new_band) + svf.from_low * (low + new_low)
+    return output, new_band, new_low
 
 
 @audio_thread
 def _run(svf: Svf, left: Floats, right: Floats) -> None:
     if svf.travel == 0:
         return
-    warped, scale, amount, high_pass = svf.warped, svf.scale, svf.amount, svf.high_pass
     left_band, left_low, right_band, right_low = svf.left_band, svf.left_low, svf.right_band, svf.right_low
     for i in range(len(left)):
-        left[i], left_band, left_low = _step(left[i], left_band, left_low, warped, scale, amount, high_pass)
-        right[i], right_band, right_low = _step(right[i], right_band, right_low, warped, scale, amount, high_pass)
+        left[i], left_band, left_low = _step(svf, float(left[i]), left_band, left_low)
+        right[i], right_band, right_low = _step(svf, float(right[i]), right_band, right_low)
     svf.left_band, svf.left_low, svf.right_band, svf.right_low = left_band, left_low, right_band, right_low
-
-
-@audio_thread
-def _step(
-    sample: float, band_state: float, low_state: float, warped: float, scale: float, amount: float, high_pass: bool
-) -> tuple[float, float, float]:
-    band = scale * (band_state + warped * (sample - low_state))
-    low = low_state + warped * band
-    filtered = sample - DAMPING * band - low if high_pass else low
-    return sample + amount * (filtered - sample), 2 * band - band_state, 2 * low - low_state
 
 
 @audio_thread

@@ -64,6 +64,14 @@ def test_the_filter_is_low_pass_to_the_left_and_high_pass_to_the_right():
     assert gain_db(60, {"a.filter": 0.7}) < -40 < -1 < gain_db(8000, {"a.filter": 0.7})
 
 
+@pytest.mark.parametrize(("position", "hz"), [(-1, 60), (-0.5, (20000 * 60) ** 0.5), (0.5, 200000**0.5), (1, 10000)])
+def test_the_filter_is_the_bilinear_transform_of_a_two_pole_one(position, hz):
+    audio, warped = noise(0.5) / 4, 2 * 48000 * np.tan(np.pi * hz / 48000)
+    analogue = [warped**2] if position < 0 else [1, 0, 0], [1, 1.1 * warped, warped**2]
+    expected = scipy.signal.lfilter(*scipy.signal.bilinear(*analogue, 48000), audio)
+    assert error_db(through(audio, {"a.filter": position})[:, 12000:], expected[:, 12000:]) < -100
+
+
 @pytest.mark.parametrize(("curve", "centre"), [("full", 0), ("power", -3.01), ("linear", -6.02), ("cut", 0)])
 def test_crossfader_curves(curve, centre):
     def at(position, side="left"):
