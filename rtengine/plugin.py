@@ -11,7 +11,7 @@ from ._errors import Error
 from ._media.decode import read_audio
 from ._native.kernel import audio_thread, audio_thread_inline, worker_kernel
 from ._native.lanes import Spectrum
-from ._native.state import Atomic, Doubles, Doubles2, Floats, Floats2, Ints, State, Stereo, zeros
+from ._native.state import Atomic, Doubles, Doubles2, Floats, Floats2, Ints, Shorts2, State, Stereo, zeros
 
 __all__ = [
     "MAX_FRAMES",
@@ -32,6 +32,7 @@ __all__ = [
     "Params",
     "RenderJob",
     "Setup",
+    "Shorts2",
     "Spectrum",
     "State",
     "Stereo",

@@ -4,20 +4,19 @@ A gated memory reads the cues of the two envelopes, and so knows of the whole sp
 gives each cell a few more cues, and two layers, the same for every cell, decide. `_training` fits the weights.
 """
 
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from rtengine.plugin import Floats, Floats2, State, audio_thread, audio_thread_inline, copy, fast_exp, zeros
+from rtengine.plugin import Floats, Floats2, Shorts2, State, audio_thread, audio_thread_inline, copy, fast_exp, zeros
 
 from ._cells import CELLS, centres, pooled_edges
 from ._cues import BAND_CUES, BANDS, CELL_CUES, Cues
 
 MEMORY = 64
 FIELDS = 8
-KNOTS = CELL_CUES + FIELDS  # as many as the first layer has inputs, so that one kernel serves both
+KNOTS = 24
 HIDDEN = 16
 OUTPUTS = ("music", "hiss")
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
@@ -31,35 +30,39 @@ LAYERS = {  # inputs, outputs
 }
 
 _f = np.float32
-_PER_CELL = ("first", "second", "last")
 
 
 class Layer(State):
-    """`weights`, and its `flat` view, has a row for each input; in a layer that runs on cells, for each output."""
+    """`weights` has a row for each output, in units of `step`. At 16 bits they stay in the processor's cache."""
 
-    weights: Floats2
-    flat: Floats
+    weights: Shorts2
+    step: np.float32
+    biases: Floats
+
+
+class CellLayer(State):
+    """`weights` is flat: those of one output, then those of the next."""
+
+    weights: Floats
     biases: Floats
 
 
 class Network(State):
-    """`context` is this frame's summary followed by the memory. `output` is an index into OUTPUTS."""
+    """`context` is this frame's summary followed by the memory. Values for cells are flat, in rows of CELLS."""
 
     summary: Layer
     gates: Layer
     fields: Layer
-    first: Layer
-    second: Layer
-    last: Layer
-    shapes: Floats2
-    output: int
+    first: CellLayer
+    second: CellLayer
+    last: CellLayer
+    shapes: Floats
     context: Floats
     gate_values: Floats
     field_weights: Floats
-    cell_inputs: Floats2
-    first_values: Floats2
-    second_values: Floats2
-    odds: Floats2
+    cell_inputs: Floats
+    first_values: Floats
+    second_values: Floats
     no_biases: Floats
 
 
@@ -72,68 +75,84 @@ def knot_shapes() -> Floats2:
     return shapes
 
 
-@cache
-def _layers() -> dict[str, Layer]:
-    layers = {}
+def _stored(name: str) -> tuple[Floats2, Floats]:
+    """A layer's weights, with a row for each output, and its biases."""
     with np.load(WEIGHTS_FILE) as stored:
-        for name in LAYERS:
-            weights, biases = stored[name][:-1], stored[name][-1]
-            weights = weights.T if name in _PER_CELL else weights
-            aligned = zeros(weights.shape)
-            aligned[:] = weights
-            layers[name] = Layer(weights=aligned, flat=aligned.reshape(-1), biases=biases.astype(np.float32))
-    return layers
+        matrix = stored[name].astype(np.float32)
+    return matrix[:-1].T, matrix[-1]
+
+
+@cache
+def _layer(name: str) -> Layer:
+    weights, biases = _stored(name)
+    steps, step = zeros(weights.shape, np.int16), _f(np.abs(weights).max() / 32767)
+    steps[:] = np.round(weights / step)
+    return Layer(weights=steps, step=step, biases=biases)
+
+
+@cache
+def _cell_layer(name: str, first_output: int = 0) -> CellLayer:
+    weights, biases = _stored(name)
+    return CellLayer(weights=weights[first_output:].ravel(), biases=biases[first_output:])
 
 
 def make_network(output: int) -> Network:
-    """All networks share one copy of the weights."""
+    """`output` is an index into OUTPUTS. All networks share one copy of the weights."""
     return Network(
-        **_layers(),
-        shapes=knot_shapes(),
-        output=output,
+        summary=_layer("summary"),
+        gates=_layer("gates"),
+        fields=_layer("fields"),
+        first=_cell_layer("first"),
+        second=_cell_layer("second"),
+        last=_cell_layer("last", output),
+        shapes=knot_shapes().ravel(),
         context=zeros(2 * MEMORY),
         gate_values=zeros(2 * MEMORY),
         field_weights=zeros(FIELDS * KNOTS),
-        cell_inputs=zeros((CELL_CUES + FIELDS, CELLS)),
-        first_values=zeros((HIDDEN, CELLS)),
-        second_values=zeros((HIDDEN, CELLS)),
-        odds=zeros((len(OUTPUTS), CELLS)),
+        cell_inputs=zeros((CELL_CUES + FIELDS) * CELLS),
+        first_values=zeros(HIDDEN * CELLS),
+        second_values=zeros(HIDDEN * CELLS),
         no_biases=zeros(FIELDS),
     )
 
 
 @audio_thread
 def _apply(layer: Layer, inputs: Floats, outputs: Floats) -> None:
-    """Eight inputs in each pass; every layer has a multiple of eight."""
-    copy(outputs, layer.biases)
-    for row in range(0, len(inputs), 8):
-        weights, factors = layer.weights[row:], inputs[row:]
-        for i in range(len(outputs)):
-            total = outputs[i]
-            for j in range(8):
-                total += factors[j] * weights[j, i]
-            outputs[i] = total
+    """Four outputs in each pass, so that four sums are in flight; every layer has a multiple of four."""
+    for unit in range(0, len(outputs), 4):
+        weights = layer.weights[unit:]
+        a = b = c = d = _f(0)
+        for i in range(len(inputs)):
+            a += inputs[i] * _f(weights[0, i])
+            b += inputs[i] * _f(weights[1, i])
+            c += inputs[i] * _f(weights[2, i])
+            d += inputs[i] * _f(weights[3, i])
+        for offset, total in enumerate((a, b, c, d)):
+            outputs[unit + offset] = layer.biases[unit + offset] + layer.step * total
 
 
-def _cell_product(inputs: int) -> Callable[[Floats, Floats, float, Floats2, Floats2], None]:
-    """A kernel for `outputs = max(weights @ rows + biases, floor)`, with `weights` flat.
+@audio_thread
+def _apply_to_cells(weights: Floats, biases: Floats, floor: float, rows: Floats, outputs: Floats) -> None:
+    """`outputs = max(weights @ rows + biases, floor)`, all flat.
 
-    With the number of inputs a constant, the compiler keeps the sums in registers.
+    Each pass takes eight inputs to four outputs, which is as much as the compiler will keep in registers.
     """
-
-    def product(weights: Floats, biases: Floats, floor: float, rows: Floats2, outputs: Floats2) -> None:
-        for unit in range(len(outputs)):
-            factors, bias, values = weights[unit * inputs :], biases[unit], outputs[unit]
+    inputs = len(weights) // len(biases)
+    for unit in range(len(biases)):
+        outputs[unit * CELLS : (unit + 1) * CELLS] = biases[unit]
+    for unit in range(0, len(biases), 4):
+        values = outputs[unit * CELLS :]
+        for start in range(0, inputs, 8):
+            at, source = unit * inputs + start, rows[start * CELLS :]
+            p, q, r, s = weights[at:], weights[at + inputs :], weights[at + 2 * inputs :], weights[at + 3 * inputs :]
+            lowest = _f(floor if start + 8 == inputs else -np.inf)
             for cell in range(CELLS):
-                total = bias
-                for row in range(inputs):
-                    total += factors[row] * rows[row, cell]
-                values[cell] = max(total, _f(floor))
-
-    return audio_thread(product)
-
-
-_from_cues, _from_hidden = _cell_product(CELL_CUES + FIELDS), _cell_product(HIDDEN)
+                a, b, c, d = values[cell], values[CELLS + cell], values[2 * CELLS + cell], values[3 * CELLS + cell]
+                for row in range(8):
+                    value = source[row * CELLS + cell]
+                    a, b, c, d = a + p[row] * value, b + q[row] * value, c + r[row] * value, d + s[row] * value
+                values[cell], values[CELLS + cell] = max(a, lowest), max(b, lowest)
+                values[2 * CELLS + cell], values[3 * CELLS + cell] = max(c, lowest), max(d, lowest)
 
 
 @audio_thread_inline
@@ -155,12 +174,13 @@ def share_by_network(network: Network, cues: Cues, share: Floats) -> None:
 
     _apply(network.fields, network.context, network.field_weights)
     for row in range(CELL_CUES):
-        copy(network.cell_inputs[row], cues.of_cells[row])
-    first, second, last, fields = network.first, network.second, network.last, network.cell_inputs[CELL_CUES:]
-    _from_cues(network.field_weights, network.no_biases, -np.inf, network.shapes, fields)
-    _from_cues(first.flat, first.biases, 0.0, network.cell_inputs, network.first_values)
-    _from_hidden(second.flat, second.biases, 0.0, network.first_values, network.second_values)
-    _from_hidden(last.flat, last.biases, -np.inf, network.second_values, network.odds)
-    odds = network.odds[network.output]
+        copy(network.cell_inputs[row * CELLS :][:CELLS], cues.of_cells[row])
+    first, second, last, fields = network.first, network.second, network.last, network.cell_inputs[CELL_CUES * CELLS :]
+    _apply_to_cells(network.field_weights, network.no_biases, -np.inf, network.shapes, fields)
+    _apply_to_cells(first.weights, first.biases, 0.0, network.cell_inputs, network.first_values)
+    _apply_to_cells(second.weights, second.biases, 0.0, network.first_values, network.second_values)
     for cell in range(CELLS):
-        share[cell] = _logistic(odds[cell])
+        odds = last.biases[0]
+        for row in range(HIDDEN):
+            odds += last.weights[row] * network.second_values[row * CELLS + cell]
+        share[cell] = _logistic(odds)

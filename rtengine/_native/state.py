@@ -35,6 +35,7 @@ Floats2 = Annotated[NDArray[np.float32], ArrayOf(np.float32, 2)]
 Doubles = Annotated[NDArray[np.float64], ArrayOf(np.float64)]
 Doubles2 = Annotated[NDArray[np.float64], ArrayOf(np.float64, 2)]
 Ints = Annotated[NDArray[np.int64], ArrayOf(np.int64)]
+Shorts2 = Annotated[NDArray[np.int16], ArrayOf(np.int16, 2)]
 Atomic = Annotated[int, "atomic"]
 """An integer that is stored with release and loaded with acquire ordering: it publishes what was written before."""
 Stereo = tuple[Floats, Floats]
@@ -107,7 +108,7 @@ def _field(cls: type, name: str, hint: Any, word: int) -> Field:
         return Field(name, "state", word, target=layout_of(hint))
     raise TypeError(
         f"{cls.__name__}.{name}: the audio thread cannot hold a {hint}; "
-        "use int, float, bool, np.float32, Floats, Floats2, Doubles, Ints, a State or a tuple[State, ...]"
+        "use int, float, bool, np.float32, Floats, Floats2, Doubles, Ints, Shorts2, a State or a tuple[State, ...]"
     )
 
 
