@@ -1,5 +1,6 @@
 """The gig scene, and the means to time it."""
 
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from rtengine._platform import raise_thread_priority
 Row = tuple[str, str, str, str]
 
 RATE = 48000
+_PIECE_FRAMES = RATE // 2
 _MOVED = {"eq.low": -6, "eq.high": 3, "filter": 0.2}
 _RACK = ("drums:kick=-12,snare=3", "envelope_eq:noise=-6,tonal_3=3")
 
@@ -36,6 +38,8 @@ def load_of(engine: rtengine.Engine, seconds: float, inputs: np.ndarray | None =
     for timed in (1, seconds):
         record = engine._console.core.load
         record.histogram[:] = record.blocks = record.total = record.worst = 0
-        frames = round(timed * RATE)
-        engine.render(frames, None if inputs is None else inputs[:, :frames])
+        for start in range(0, round(timed * RATE), _PIECE_FRAMES):
+            began = time.perf_counter()
+            engine.render(_PIECE_FRAMES, None if inputs is None else inputs[:, start : start + _PIECE_FRAMES])
+            time.sleep((time.perf_counter() - began) / 5)  # Linux pauses a real-time thread that never sleeps
     return summarise(record)
