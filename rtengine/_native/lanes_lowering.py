@@ -84,18 +84,18 @@ def store(_: Any, target: Any, start: Any, lanes: Any) -> Any:
     return types.void(target, types.int64, lanes), generate
 
 
-def _zip_in_fours(builder: Any, first: Any, second: Any, run: int) -> list[Any]:
+def _zip_in_fours(builder: Any, pair: Any, run: int) -> list[Any]:
     """Interleave runs within each four lanes, which is the shuffle that every processor does in one step."""
     order = [side + at + i for at in range(0, 4, run) for side in (0, LANES) for i in range(run)]
     return [
-        _pick(builder, first, second, [four + lane for four in range(0, LANES, 4) for lane in half])
+        _pick(builder, pair[0], pair[1], [four + lane for four in range(0, LANES, 4) for lane in half])
         for half in (order[:4], order[4:])
     ]
 
 
 def _transpose_fours(builder: Any, vectors: Any) -> list[Any]:
-    upper, lower = _zip_in_fours(builder, *vectors[:2], 1), _zip_in_fours(builder, *vectors[2:], 1)
-    return [vector for pair in zip(upper, lower) for vector in _zip_in_fours(builder, *pair, 2)]
+    upper, lower = _zip_in_fours(builder, vectors[:2], 1), _zip_in_fours(builder, vectors[2:], 1)
+    return [vector for pair in zip(upper, lower) for vector in _zip_in_fours(builder, pair, 2)]
 
 
 @intrinsic(prefer_literal=True)
