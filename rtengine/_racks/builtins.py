@@ -15,6 +15,8 @@ class Builtin(NamedTuple):
     "smooth": the effect glides by itself. "twin": two copies run, and the output fades to the one with the new value.
     "stateless": the same, but the second copy can rest between moves. "echo" and "reverb" have own ways.
     A `slow` effect has latency or takes long to build, so it cannot join a process that is playing.
+    One that plays `alone` is never joined with its neighbours in one call. Its twin would then hear theirs, and a delay
+    line would give back the step from that input to the true one after the fade had ended.
     """
 
     help: str
@@ -22,6 +24,7 @@ class Builtin(NamedTuple):
     motion: Literal["smooth", "twin", "stateless", "echo", "reverb"] = "twin"
     has_tail: bool = False
     slow: bool = False
+    alone: bool = False
 
 
 def _hz(name: str, default: float) -> Param:
@@ -64,6 +67,7 @@ BUILTINS = {
     "Chorus": Builtin(
         "A chorus or flanger.",
         (_SWEEP_RATE, _share("depth", 0.25), _ms("centre_delay_ms", 7, 100), _SWEEP_FEEDBACK, _MIX),
+        alone=True,
     ),
     "Clipping": Builtin("Hard clipping.", (_db("threshold_db", -6, -60, 12),), "stateless"),
     "Compressor": Builtin(

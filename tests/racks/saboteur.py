@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import numpy as np
 import pedalboard
 
+from rtengine._racks.builtins import BUILTINS
 from rtengine._racks.inside import external
 from rtengine._racks.inside.main import main
 
@@ -60,4 +61,5 @@ class Fickle:
 
 
 pedalboard.Invert, external._open = Invert, Fickle
+BUILTINS["Invert"] = BUILTINS["Invert"]._replace(alone=True)  # pedalboard chains only its own classes
 main()

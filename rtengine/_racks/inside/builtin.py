@@ -11,11 +11,11 @@ from ..._errors import Error
 from ..builtins import BUILTINS, IMPULSE_RESPONSE, PREFIX
 from ..part import Part
 from .echo import Echo
-from .node import Node, Stream
+from .node import Node, Resting, Stream
 from .signals import Block, Fifo, Ramp
+from .understudy import Understudy
 
 _TRIAL_SECONDS = 1.0
-_BATCH_SECONDS = 0.04  # an unheard twin catches up in one call this often, since a call costs more than its arithmetic
 
 
 def make_builtin(part: Part, values: Sequence[float], stream: Stream) -> Node:
@@ -84,6 +84,10 @@ class Single(Node):
         if not param.rebuild:
             setattr(self._plugin, param.name, self._argument(param, value))
 
+    def resting(self) -> Resting | None:
+        builtin = BUILTINS[self._part.kind]
+        return None if builtin.slow or builtin.alone else Resting(self._plugin)
+
 
 class Reverb(Single):
     """It glides by itself, except that freezing cuts its input dead and would hold that click for ever.
@@ -106,6 +110,9 @@ class Reverb(Single):
                 return
         super().set(index, value, jump)
 
+    def resting(self) -> Resting | None:
+        return super().resting() if self._feed.rests_at(1.0) else None
+
     def process(self, block: Block) -> Block:
         if self._feed.rests_at(1.0):
             return super().process(block)
@@ -126,8 +133,8 @@ class Twins(Node):
     def __init__(self, part: Part, values: Sequence[float], stream: Stream, remembers: bool) -> None:
         self._heard, self._other = Single(part, values, stream), Single(part, values, stream)
         self.latency, self.size = self._heard.latency, len(values)
-        self._remembers, self._batch = remembers, round(_BATCH_SECONDS * stream.samplerate) // stream.quantum
-        self._unheard: list[Block] = []
+        self._remembers = remembers
+        self._understudy = Understudy(lambda block: self._other.process(block), stream)
         self._share = Ramp(0.0, stream.samplerate)
         self._waiting: dict[int, float] = {}
         self._arriving: dict[int, float] = {}
@@ -139,18 +146,23 @@ class Twins(Node):
         else:
             self._waiting[index] = value
 
+    def resting(self) -> Resting | None:
+        heard, other = self._heard.resting(), self._other.resting()
+        if self._waiting or self._arriving or not (heard and other):
+            return None
+        self._understudy.catch_up()
+        return Resting(heard.heard, other.heard, self._remembers)
+
     def process(self, block: Block) -> Block:
-        if self._unheard and (self._waiting or len(self._unheard) >= self._batch):
-            self._other.process(np.concatenate(self._unheard, axis=1))
-            self._unheard.clear()
         if self._waiting and not self._arriving:
+            self._understudy.catch_up()
             self._arriving, self._waiting = self._waiting, {}
             self._update_other()
             self._share.aim(1.0)
         old = self._heard.process(block)
         if not self._arriving:
             if self._remembers:
-                self._unheard.append(block)
+                self._understudy.follow(block)
             return old
         output: Block = old + self._share.take(block.shape[1]) * (self._other.process(block) - old)
         if self._share.rests_at(1.0):

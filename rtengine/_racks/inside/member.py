@@ -7,11 +7,11 @@ import numpy as np
 from ..part import CONTAINERS, EXTERNAL, Order, Part
 from .builtin import make_builtin
 from .external import External
-from .node import Chain, Late, Mix, Node, Stream
+from .node import Chain, Late, Mix, Node, Resting, Stream
 from .signals import Block, Fifo, Ramp
 
 TAIL_SECONDS = 30
-_BLAST_POWER = 1e8  # +80 dB
+BLAST_LEVEL = 1e4  # +80 dB
 
 
 def make_node(part: Part, values: Iterator[float], stream: Stream) -> Node:
@@ -68,6 +68,10 @@ class Member:
         """Whether it has faded out."""
         return self._presence.rests_at(0.0)
 
+    def resting(self) -> Resting | None:
+        """Its node's, if it is wholly wet and nothing fades."""
+        return None if self._busy_frames else self.node.resting()
+
     def process(self, block: Block) -> Block:
         """The next output. Raises if the plugin's is not sound."""
         dry = self._dry.process(block) if self.node.latency else block
@@ -89,6 +93,6 @@ class Member:
     def _checked(self, block: Block) -> Block:
         output = self.node.process(block)
         power = np.vdot(output, output)
-        if not power < _BLAST_POWER * block.size and not power < 100 * np.vdot(block, block):
+        if not power < BLAST_LEVEL**2 * block.size and not power < 100 * np.vdot(block, block):
             raise FloatingPointError
         return output

@@ -1,7 +1,7 @@
 """`Node`: anything in a rack process that turns one quantum of audio into another."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .signals import Block, Fifo
 
@@ -16,6 +16,17 @@ class Stream(NamedTuple):
     quantum: int
     channels: int = 2
     live: bool = False
+
+
+class Resting(NamedTuple):
+    """The pedalboard object that is all there is to a node just now, and its unheard twin if it has one.
+
+    A twin that `remembers` must go on hearing the input.
+    """
+
+    heard: Any
+    twin: Any = None
+    remembers: bool = False
 
 
 class Node:
@@ -34,6 +45,10 @@ class Node:
     def outdated(self) -> bool:
         """Whether its latency is no longer what it was."""
         return False
+
+    def resting(self) -> Resting | None:
+        """What others may play in its place until the next `set`, if anything."""
+        return None
 
 
 class Late(Node):

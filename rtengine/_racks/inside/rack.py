@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 from ..._audio.remote_link import ANSWERED, CHANGE_SLOTS, CHANGES, OUTDATED, RUNNING, SENT, VALID_FROM, Link
 from ..part import Order
+from .joined import Joined, Suspicious, join
 from .member import Member
 from .node import Stream
+from .signals import Block
 
-_CHECK_QUANTA = 64  # between looks at the plugins' latencies
+_CHECK_QUANTA = 64  # between looks at the plugins' latencies, and at which of them have come to rest
 
 
 class Rack:
@@ -20,6 +22,8 @@ class Rack:
         self._inputs = [block[: stream.channels] for block in link.inputs]
         self._outputs = list(link.outputs)
         self._members: list[Member] = []
+        self._steps: Sequence[Member | Joined] = []  # what plays them
+        self._settled = False  # the steps cannot be made fewer
         self._position = self._changes_read = 0
         self._fresh = True  # nothing has been heard yet, so a change need not glide
         self._barrier = threading.Lock()
@@ -32,6 +36,7 @@ class Rack:
 
     def arrange(self, orders: Sequence[Order], fade: bool) -> list[int]:
         """Run these plugins from now on, and return their latencies. Those that are running keep their order."""
+        self._part()
         wanted = {order.first for order in orders}  # not by key: a plugin may come back while it is still fading out
         before, members, latencies = list(self._members), [], []
         for order in orders:
@@ -46,11 +51,19 @@ class Rack:
                     members[-1].fade(0.0, 1.0)
             latencies.append(members[-1].node.latency)
         self._header[RUNNING] = 0
-        self._members = [member for member in members + before if fade or member.first in wanted]
+        self._steps = self._members = [member for member in members + before if fade or member.first in wanted]
         for member in self._members:
             if member.first not in wanted:
                 member.fade(None, 0.0)
         return latencies
+
+    def _part(self) -> None:
+        """Play the members one by one."""
+        if self._steps is not self._members:
+            for step in self._steps:
+                if isinstance(step, Joined):
+                    step.part()
+        self._steps, self._settled = self._members, False
 
     def skip_to_present(self) -> None:
         """Give up on what is long overdue, and take up the parameters as they now are."""
@@ -69,6 +82,7 @@ class Rack:
                     self._set(member, index, value)
 
     def _set(self, member: Member, index: int, value: float) -> None:
+        self._part()
         self._header[RUNNING] = member.key
         member.set(index, value, self._fresh)
         self._header[RUNNING] = 0
@@ -100,12 +114,12 @@ class Rack:
         if header[CHANGES] != self._changes_read:
             self._read_changes()
         number = self._position // quantum
-        block = self._inputs[number % len(self._inputs)]
-        for member in self._members:
-            header[RUNNING] = member.key
-            block = member.process(block)
-        header[RUNNING] = 0
-        self._outputs[number % len(self._outputs)][:] = block
+        slot = number % len(self._inputs)
+        try:
+            self._outputs[slot][...] = self._play(self._inputs[slot])
+        except Suspicious:
+            self._part()
+            self._outputs[slot][...] = self._play(self._inputs[slot])
         self._position += quantum
         self._fence()
         header[ANSWERED] = self._position
@@ -114,6 +128,18 @@ class Rack:
             self._look_after_members()
         return True
 
+    def _play(self, block: Block) -> Block:
+        header = self._header
+        for step in self._steps:
+            header[RUNNING] = step.key
+            block = step.process(block)
+        header[RUNNING] = 0
+        return block
+
     def _look_after_members(self) -> None:
-        self._members = [member for member in self._members if not member.gone]
+        if not self._settled:
+            self._part()
+            self._members = [member for member in self._members if not member.gone]
+            self._steps = join(self._members, self._stream)
+            self._settled = all(isinstance(step, Joined) for step in self._steps)
         self._header[OUTDATED] = next((member.key for member in self._members if member.node.outdated()), 0)
