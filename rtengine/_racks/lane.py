@@ -2,16 +2,16 @@
 
 import threading
 import time
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from .._audio.remote import Knobs, Panel
-from .._audio.remote_link import ANSWERED, OUTDATED, RUNNING, SENT, VALUE_CELLS
+from .._audio.remote_link import ANSWERED, OUTDATED, RUNNING, SENT, VALID_FROM, VALUE_CELLS
 from .._engine.host import Host
 from .._engine.kernel_slot import MAX_LATENCY_SECONDS
 from .._errors import Error
 from .child import BAD_SAMPLES, Child
+from .lateness import Lateness, Look
 from .part import Order
 from .wiring import Wiring
 
@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from .slot import RemoteSlot
 
 WATCH_SECONDS = 0.05
+CALM_SECONDS = 1.0  # between looks at a live rack that is on time; housekeeping stirs the watcher sooner
 HUNG_SECONDS = 1.5
 HUNG_SECONDS_OFFLINE = 20.0
 _EDIT_SECONDS = 5.0
-_SLOW_LOOKS = 40  # of which three in four must find the rack late before the user is warned
+MAX_RACK_BLOCKS = 32
+_LONGEST_TRIP_SECONDS = 0.1  # to which the round trip may grow by itself
 
 
 class Lane:
@@ -31,20 +33,20 @@ class Lane:
     def __init__(self, host: Host, slots: Sequence["RemoteSlot"]) -> None:
         self._host = host
         self._wiring = Wiring(host)
-        self._header = self._wiring.link.header
+        self._header = self._wiring.link.header.data
         self._firsts: dict[RemoteSlot, int] = {}
         self._cells_used = 0
         self._take_on(slots)
         self._lock = threading.Lock()  # held to talk to the process, or to replace it
-        self._ending = threading.Event()
+        self._ending, self._stirred = threading.Event(), threading.Event()
         self._done: Callable[[], bool] | None = None
         self._late_counted = 0
-        self._looks: list[int | None] = []
+        self._lateness = Lateness()
         self._warned = False
         try:
             self._latencies = self._launch()
         except Error as error:
-            raise Error(f"{', '.join(slot.name for slot in self._suspects())}: {error}") from None
+            raise Error(f"{', '.join(slot.name for slot in self._suspects(self._header[RUNNING]))}: {error}") from None
         for slot, latency in zip(slots, self._latencies):
             slot.latency = latency
         self.latency = self._wiring.round_trip + sum(self._latencies)
@@ -118,18 +120,28 @@ class Lane:
         while self._host.offline and not self.port.alive and self._watcher.is_alive():
             time.sleep(0.005)
         late = self.port.late_blocks
+        if late == self._late_counted:
+            return
+        if self._dry:
+            self._stirred.set()
         if not all(slot.given_up for slot in self.slots):
             self._host.late_rack_blocks += late - self._late_counted
         self._late_counted = late
 
     @property
+    def _dry(self) -> bool:
+        cover = self.port.cover
+        return cover.wet < cover.fade
+
+    @property
     def outdated(self) -> int:
         """The key of a slot whose latency has changed, or 0."""
-        return int(self._header[OUTDATED])
+        return self._header[OUTDATED]
 
     def end_when(self, done: Callable[[], bool]) -> None:
         """End the process once `done()`."""
         self._done = done
+        self._stirred.set()
 
     @property
     def ended(self) -> bool:
@@ -144,45 +156,56 @@ class Lane:
     def close(self) -> None:
         """End the process now."""
         self._ending.set()
+        self._stirred.set()
         while self._watcher.is_alive():
             self._child.kill()
             self._watcher.join(WATCH_SECONDS)
         self.tend()
 
     def _watch(self) -> None:
-        answered, stuck = -1, 0
+        sent, answered, stuck = 0, -1, 0
         patience = (HUNG_SECONDS_OFFLINE if self._host.offline else HUNG_SECONDS) / WATCH_SECONDS
         try:
-            while not self._ending.wait(WATCH_SECONDS) and not (self._done and self._done()):
-                before, answered = answered, int(self._header[ANSWERED])
-                waiting = self._header[SENT] - answered >= self._wiring.link.shape.quantum
-                stuck = stuck + 1 if waiting and answered == before else 0
-                if self._child.status is None and stuck < patience:
-                    self._look_for_lateness()
-                    continue
-                with self._lock:
-                    if not self._recover():
-                        return
-                stuck = 0
+            while self._pause(calm=not (self._host.offline or self._done or stuck or self._lateness.looks)):
+                sent_before, answered_before = sent, answered
+                sent, answered = self._header[SENT], self._header[ANSWERED]
+                busy = sent - answered >= self._wiring.link.shape.quantum
+                stuck = stuck + 1 if busy and answered == answered_before else 0
+                if self._child.status is not None or stuck >= patience:
+                    stuck = 0
+                    with self._lock:
+                        if not self._recover():
+                            return
+                elif not self._host.offline:
+                    self._look_for_lateness(moving=sent != sent_before, busy=busy)
         finally:
             self._stop()
+
+    def _pause(self, calm: bool) -> bool:
+        """Wait until it is time for the next look. False if the lane is to end."""
+        if calm:
+            self._stirred.wait(CALM_SECONDS)
+        else:
+            self._ending.wait(WATCH_SECONDS)
+        self._stirred.clear()
+        return not (self._ending.is_set() or (self._done and self._done()))
 
     def _stop(self) -> None:
         self._child.close()
         self.port.alive = 0
         self._wiring.answer.ring()
 
-    def _suspects(self) -> list["RemoteSlot"]:
-        """The plugin that had the processor or, if none did, all of them."""
+    def _suspects(self, key: int) -> list["RemoteSlot"]:
+        """The plugin with this key or, if there is none, all of them."""
         playing = [slot for slot in self.slots if not slot.given_up]
-        return [slot for slot in playing if slot.key == self._header[RUNNING]] or playing
+        return [slot for slot in playing if slot.key == key] or playing
 
     def _recover(self) -> bool:
         """Replace a process that has died or hung. False if no plugin is left to play."""
         status = self._child.status
         fault = "hung" if status is None else "gave NaN or a blast" if status == BAD_SAMPLES else "crashed"
         self._stop()
-        while not self._ending.is_set() and (suspects := self._suspects()):
+        while not self._ending.is_set() and (suspects := self._suspects(self._header[RUNNING])):
             for slot in suspects:
                 slot.blame(fault)
             if all(slot.given_up for slot in self.slots):
@@ -194,22 +217,30 @@ class Lane:
                 continue
             for slot, before, now in zip(self.slots, self._latencies, latencies):
                 if before != now:
-                    slot.remeasure = True
-            self._looks.clear()
+                    slot.needs_new_lane = True
+            self._lateness.looks.clear()
             self.port.alive = 1
             return True
         return False
 
-    def _look_for_lateness(self) -> None:
-        """Warn once of a rack that is late most of the time, naming the plugin most often caught running."""
-        late = self.port.last_late_block >= max(0, self.port.sent // self._host.blocksize - 8)
-        self._looks.append(int(self._header[RUNNING]) if late and not self._host.offline else None)
-        if len(self._looks) < _SLOW_LOOKS:
+    def _look_for_lateness(self, moving: bool, busy: bool) -> None:
+        """Name a plugin that is too slow, once. Give a rack that is late for any other reason more time."""
+        filling = self.port.sent - self._wiring.round_trip < self._header[VALID_FROM]  # its latency, after a restart
+        dry = self._dry and moving and (busy or not filling)
+        verdict = self._lateness.judge(Look(dry, busy, self._header[RUNNING]))
+        if not verdict or self._warned or self._done:
             return
-        caught, self._looks = Counter(key for key in self._looks if key), []
-        if caught.total() >= 0.75 * _SLOW_LOOKS and not self._warned:
-            self._warned = True
-            for slot in self.slots:
-                if slot.key == caught.most_common(1)[0][0]:
-                    advice = "raise the block size or rack_blocks, or remove it"
-                    self._host.notify("warning", f"{slot.title} is too slow, so its rack plays dry; {advice}")
+        self._warned = True
+        host, blocks = self._host, 2 * self._wiring.rack_blocks
+        if (
+            verdict.slow
+            or blocks > MAX_RACK_BLOCKS
+            or blocks * host.blocksize > _LONGEST_TRIP_SECONDS * host.samplerate
+        ):
+            names = ", ".join(slot.title for slot in self._suspects(verdict.culprit))
+            host.notify("warning", f"{names} is too slow, so its rack plays dry; raise the block size, or remove it")
+            return
+        if blocks > host.rack_blocks:
+            host.rack_blocks = blocks
+            host.notify("warning", f"racks keep being late, so rack_blocks is now {blocks}; set that from the start")
+        self.slots[0].needs_new_lane = True

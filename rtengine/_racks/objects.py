@@ -133,9 +133,9 @@ class Mirror:
     def synchronise(self, slot: Slot) -> None:
         """Carry over what has changed since the last call. If both sides have, the object wins."""
         handles: dict[int, Any] = {}
-        for tie in self._ties:
+        for tie, value in zip(self._ties, slot.targets.tolist()):
             holder, attribute = tie.holder(handles)
-            held, value = getattr(holder, attribute), slot.cells[tie.control].item(0)
+            held = getattr(holder, attribute)
             if held != tie.seen and held == held:
                 tie.seen = held
                 try:

@@ -37,7 +37,7 @@ class RemoteSlot(Slot):
         self.edition = self.latency = 0
         self.lane: Lane | None = None
         self.mirror: Mirror | None = None
-        self.remeasure = self.given_up = self.closed = self._out_of_step = False
+        self.needs_new_lane = self.given_up = self.closed = self._out_of_step = False
         self._faults: list[int] = []
 
     @property
@@ -77,8 +77,8 @@ class RemoteSlot(Slot):
             self.mirror.synchronise(self)
         if self.lane:
             self.lane.tend()
-            if (self.remeasure or self.lane.outdated == self.key) and not self._out_of_step:
-                self.remeasure = False
+            if (self.needs_new_lane or self.lane.outdated == self.key) and not self._out_of_step:
+                self.needs_new_lane = False
                 self._follow_latency()
 
     def _follow_latency(self) -> None:

@@ -31,7 +31,8 @@ class Wiring:
     def __init__(self, host: Host) -> None:
         self._host = host
         block = host.blocksize if host.blocksize >= _SHORTEST_QUANTUM else MAX_FRAMES  # only a file is cut so fine
-        self.round_trip, quantum = host.rack_blocks * block, quantum_for(block)
+        self.rack_blocks = host.rack_blocks
+        self.round_trip, quantum = self.rack_blocks * block, quantum_for(block)
         most_behind = self.round_trip + block + round(_CATCH_UP_SECONDS * host.samplerate)
         shape = LinkShape(quantum, slots=most_behind // quantum + 4)
         memory, self._wake, self.answer = make_shared_memory(shape.size), make_doorbell(), make_doorbell()

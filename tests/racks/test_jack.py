@@ -63,3 +63,21 @@ def test_killing_the_rack_in_mid_play_goes_to_dry_and_comes_back_with_its_settin
     assert np.abs(np.angle(levels[dry] / levels[wet[0]])).max() < 0.01  # one sample is 0.026
     assert np.abs(heard).max() < 0.45 and np.abs(cycles).max(axis=1).min() > 0.05
     assert click_db(heard) < -60
+
+
+BURSTS = """
+import sys, rtengine
+from tests.support import wait_until
+with rtengine.Engine("system", 48000, 32) as engine:
+    engine.add_deck("a", sys.argv[1], ["pedalboard.Gain:gain_db=12"])
+    engine["a.play"] = 1
+    before = engine.stats().latency_samples["a"]
+    wait_until(lambda: engine.stats().latency_samples["a"] > before and engine["a.level"] > -8.5, "the effect")
+"""
+
+
+def test_a_device_that_asks_for_many_blocks_at_once_gets_a_longer_round_trip(jack, tmp_path):
+    track = write_wav(tmp_path / "track.wav", tone(200, 120, level=0.1))
+    result = subprocess.run([sys.executable, "-c", BURSTS, track], env=jack.env, text=True, capture_output=True)
+    assert result.returncode == 0, result.stderr
+    assert "rack_blocks is now 4" in result.stderr
