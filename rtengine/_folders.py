@@ -1,9 +1,10 @@
 """Where rtengine keeps its files, and how it writes them safely."""
 
 import os
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -37,8 +38,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Write a small file so that a crash or a power cut leaves the old content or the new."""
+    """Write a small file so that a crash or a power cut leaves the old content or the new.
+
+    A link is followed and permissions are kept, as an editor would do.
+    """
+    path = Path(os.path.realpath(path))
     with replacing(path) as partial, partial.open("wb") as file:
+        with suppress(OSError):  # a new file, or a drive that has no permissions
+            os.chmod(partial, stat.S_IMODE(path.stat().st_mode) | stat.S_IWUSR)
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
