@@ -43,6 +43,8 @@ class Param:
     def __post_init__(self) -> None:
         if not self.low <= self.default <= self.high or self.low == self.high:
             raise Error(f'parameter "{self.name}": need low < high, with the default between them')
+        if not (math.isfinite(self.high - self.low) and (self.centre is None or self.low < self.centre < self.high)):
+            raise Error(f'parameter "{self.name}": need a finite range, with any centre inside it')
         if self.log and self.low <= 0:
             raise Error(f'parameter "{self.name}": a logarithmic range must start above 0')
 

@@ -98,3 +98,9 @@ with rtengine.Engine(device="null", samplerate=48000, blocksize=128) as engine:
     )
     result = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
     assert result.stdout.split() == ["started", "True", "False"], result.stderr
+
+
+@pytest.mark.parametrize("keywords", [{"centre": 1}, {"centre": -2}, {"high": float("inf")}])
+def test_a_range_that_no_knob_could_span_is_refused(keywords):
+    with pytest.raises(rtengine.Error, match="finite range, with any centre inside"):
+        Param("knob", **keywords)
