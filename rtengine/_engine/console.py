@@ -4,7 +4,7 @@ import logging
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from .._audio.callback import Graph, make_core
 from .._audio.live_input import LiveInput
@@ -202,8 +202,8 @@ class Console:
         return Stats(host.samplerate, host.blocksize, load.blocks, load.xruns, late, summarise(load), latencies)
 
     def close(self) -> None:
-        """End all background work. The clock must have stopped."""
-        while self.closers:
-            self.closers.pop()()
-        for bus in self.buses:
-            bus.close()
+        """End all background work, even past a part that fails to. The clock must have stopped."""
+        closers, self.closers = self.closers, []
+        with ExitStack() as last_first:
+            for close in (*(bus.close for bus in reversed(self.buses)), *closers):
+                last_first.callback(close)

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import rtengine
 from rtengine.plugin import Effect, Param
 from tests.effects import GAIN
@@ -67,3 +69,10 @@ def test_code_that_cannot_be_cached_is_compiled_and_played(tmp_path, monkeypatch
         gain = Effect("other", [*GAIN.params, Param("unused")], GAIN.process)
         engine.master.effects.append({"use": gain, "level": -20})
         assert error_db(heard(engine, 4800, inputs=noise(0.1)), noise(0.1) / 10) < -100
+
+
+def test_a_surface_that_fails_to_close_keeps_no_other_open():
+    closed = []
+    with pytest.raises(ZeroDivisionError), offline() as engine:
+        engine._console.closers += [lambda: closed.append("first"), lambda: 1 / 0, lambda: closed.append("last")]
+    assert closed == ["last", "first"]
