@@ -20,6 +20,7 @@ from ._spectra import Array, cut, paste
 CHAPTER_SAMPLES = 1 << 25  # of all channels together: six minutes of stereo
 _LONGEST_CHAPTER_SECONDS = 400
 _JOIN_SECONDS = 0.02
+_PIECE_FRAMES = 1 << 18  # read or written at a time, because the host copies what passes
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,15 @@ class Chapter:
 
     def read(self) -> Array:
         """A copy of its audio, with enough either side to hold the hits that reach into it."""
-        return np.array(self.track.read(self.origin, min(self.stop + self._margin, self.track.frames)), np.float32)
+        origin, end = self.origin, min(self.stop + self._margin, self.track.frames)
+        audio = np.empty((self.track.channels, end - origin), np.float32)
+        for start in range(origin, end, _PIECE_FRAMES):
+            audio[:, start - origin :][:, :_PIECE_FRAMES] = self.track.read(start, min(start + _PIECE_FRAMES, end))
+        return audio
+
+    def detect(self) -> dict[str, Hits]:
+        """Its hits. The audio is let go of first, since the detector needs as much memory again."""
+        return detect(to_detector_rate(self.read(), self.track.samplerate))
 
     def times(self, hits: Hits) -> list[float]:
         """Those of `hits` that are its own, in seconds of the track."""
@@ -58,7 +67,8 @@ class Chapter:
             layer.add(self.start, part[:, :join] * (fade - 1))
         if self.stop < self.track.frames:
             layer.add(self.stop, part[:, -join:] * -fade)
-        layer.add(self.start, part)
+        for start in range(0, part.shape[1], _PIECE_FRAMES):
+            layer.add(self.start + start, part[:, start : start + _PIECE_FRAMES])
 
 
 def chapters(track: Track) -> Iterator[Chapter]:
@@ -68,8 +78,8 @@ def chapters(track: Track) -> Iterator[Chapter]:
     return (Chapter(track, start, stop) for start, stop in itertools.pairwise(edges))
 
 
-def _analysis(audio: Array, samplerate: int) -> dict[str, Array]:
-    found = detect(to_detector_rate(audio, samplerate))
+def _analysis(chapter: Chapter) -> dict[str, Array]:
+    found = chapter.detect()
     return {f"{name}_{key}": np.asarray(value) for name in NAMES for key, value in vars(found[name]).items()}
 
 
@@ -82,7 +92,7 @@ def hit_times(track: Track) -> dict[str, list[float]]:
     """Each drum's hits in seconds; none if it was not found."""
     times: dict[str, list[float]] = {name: [] for name in NAMES}
     for chapter in chapters(track):
-        for name, hits in detect(to_detector_rate(chapter.read(), track.samplerate)).items():
+        for name, hits in chapter.detect().items():
             times[name] += chapter.times(hits) if hits.found else []
     return times
 
@@ -96,8 +106,8 @@ def render(job: RenderJob) -> dict[str, Any]:
     samples = {name: job.layer(name) for name in sounds}
     report: dict[str, Any] = {"kick": [], "snare": [], "found": dict.fromkeys(NAMES, False)}
     for chapter in chapters(track):
+        analysis = job.remember(f"hits-{chapter.start}-{chapter.stop}", partial(_analysis, chapter))
         audio = chapter.read()
-        analysis = job.remember(f"hits-{chapter.start}-{chapter.stop}", partial(_analysis, audio, rate))
         for done, drum in enumerate(DRUMS, 1):
             name = drum.name
             job.progress((chapter.start + (chapter.stop - chapter.start) * done / 3) / track.frames)
