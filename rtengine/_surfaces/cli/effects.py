@@ -1,9 +1,10 @@
 """`rtengine effects`."""
 
 import argparse
+import atexit
+import gc
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..._declare.params import Option, Param
@@ -21,13 +22,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    atexit.register(gc.freeze)  # Python's last collection would take a tenth of this command's time
     if arguments.name:
         effect = _named(arguments.name)
         print(json.dumps(effect, indent=2) if arguments.json else "\n".join(_in_full(effect)))
     elif arguments.json:
         print(json.dumps(_everything(), indent=2))
     else:
-        print("\n".join(_in_brief(effect) for effect in _everything()))
+        print("\n".join(map(_in_brief, _everything())))
         print(f"\nLatencies are in samples at {_SAMPLERATE} Hz. `rtengine effects NAME` gives ranges and meanings.")
 
 
@@ -74,7 +76,7 @@ def _parameter(param: Param | Option) -> dict[str, Any]:
     if isinstance(param, Option):
         accepts = " | ".join([*param.suggestions, "a file" if param.audio_file else "text"])
         return {"name": param.name, "kind": "text", "default": param.default, "help": param.help, "accepts": accepts}
-    fields = {key: value for key, value in asdict(param).items() if key not in ("log", "centre", "rebuild")}
+    fields = {key: getattr(param, key) for key in ("name", "low", "high", "default", "unit", "help", "kind", "choices")}
     default = param.choices[int(param.default)] if param.choices else param.default
     return fields | {"default": default, "accepts": param.describe_range()}
 
@@ -83,7 +85,7 @@ def _in_brief(effect: dict[str, Any]) -> str:
     names = [param["name"] for param in effect["parameters"] if param["name"] not in ("bypass", "mix")]
     shown = ", ".join(names[:6]) + ", ..." * (len(names) > 6)
     latency = f"latency {effect['latency']}" if effect["latency"] else ""
-    return f"{effect['name']:31} {effect['kind']:10}{latency:14}{shown}".rstrip()
+    return f"{effect['name']:32} {effect['kind']:10}{latency:14}{shown}".rstrip()
 
 
 def _in_full(effect: dict[str, Any]) -> list[str]:

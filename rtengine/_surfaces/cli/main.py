@@ -41,6 +41,17 @@ def _overview() -> str:
     )
 
 
+def parser_of(name: str) -> argparse.ArgumentParser:
+    """A command's parser. What it parses has the command itself as `run`."""
+    if name not in COMMANDS:
+        raise Error(f'no command "{name}"; {suggest(name, COMMANDS)}')
+    command, summary = import_module(f"{__package__}.{name}"), COMMANDS[name]
+    parser = _Parser(f"rtengine {name}", description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False)
+    parser.set_defaults(run=command.run)
+    command.configure(parser)
+    return parser
+
+
 def _run(words: Sequence[str]) -> int:
     if len(words) > 1 and words[0] == "help":
         words = [words[1], "--help"]
@@ -52,15 +63,8 @@ def _run(words: Sequence[str]) -> int:
 
         print(f"rtengine {version('rtengine')}")
         return 0
-    name = words[0]
-    if name not in COMMANDS:
-        raise Error(f'no command "{name}"; {suggest(name, COMMANDS)}')
-    command = import_module(f"{__package__}.{name}")
-    parser = _Parser(
-        f"rtengine {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.", allow_abbrev=False
-    )
-    command.configure(parser)
-    return command.run(parser.parse_intermixed_args(words[1:])) or 0
+    arguments = parser_of(words[0]).parse_intermixed_args(words[1:])
+    return arguments.run(arguments) or 0
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -73,6 +77,7 @@ def main(words: Sequence[str] | None = None) -> int:
     try:
         return _run(sys.argv[1:] if words is None else words)
     except Error as error:
+        logging.getLogger("rtengine").debug("where it was found:", exc_info=True)
         print(f"rtengine: {error}", file=sys.stderr)
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
