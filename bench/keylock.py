@@ -22,6 +22,7 @@ RATE = 48000
 SECONDS = 16
 BEAT = 60 / 126
 RATES = (1.08, 0.7)
+LOW_CHORDS = ((55, 82.41), (41.2, 61.74), (65.41, 77.78, 98), (30.87, 61.74, 92.61, 123.48))
 
 Audio = NDArray[np.float32]
 
@@ -133,6 +134,18 @@ def kick_figures(played: Audio, rate: float) -> tuple[float, float, float]:
     return float(lateness.max()), float(likeness.mean()), float(10 * np.log10(echo.mean() + 1e-12))
 
 
+def low_chord_cents(play: Callable[[Audio], Audio]) -> float:
+    """The worst pitch error in LOW_CHORDS, by the strongest peak within 6 Hz of each note."""
+    times, size, errors = np.arange(5 * RATE) / RATE, 1 << 22, []
+    hz = np.fft.rfftfreq(size, 1 / RATE)
+    for chord in LOW_CHORDS:
+        wave = 0.1 * np.sin(2 * np.pi * np.outer(chord, times)).sum(axis=0)
+        heard = play(np.array([wave, wave], np.float32))[0, RATE // 2 : -RATE // 2]
+        level = np.abs(np.fft.rfft(heard * np.hanning(len(heard)), size))
+        errors += [1200 * np.log2(hz[np.argmax(level * (np.abs(hz - note) < 6))] / note) for note in chord]
+    return float(np.abs(errors).max())
+
+
 def quality(name: str, rate: float, recordings: list[Audio]) -> dict[str, float]:
     """One stretcher's figures at one rate."""
 
@@ -140,6 +153,7 @@ def quality(name: str, rate: float, recordings: list[Audio]) -> dict[str, float]
         return STRETCHERS[name](audio, rate)[0]
 
     figures = dict(zip(("kick ms", "likeness", "pre-echo"), kick_figures(play(piece(1, True, False)), rate)))
+    figures["bass cents"] = low_chord_cents(play)
     figures["chords"] = spectral_error_db(play(piece(1, False, True)), piece(rate, False, True), 1, 4096)
     band, ideal = play(piece(1, True, True)), piece(rate, True, True)
     figures |= {f"band {size}": spectral_error_db(band, ideal, 1, size) for size in (4096, 512)}

@@ -127,9 +127,9 @@ def frequency(samples, rate=RATE):
 
 
 def residual_db(samples, hz, rate=RATE):
-    """All that is not a steady tone of `hz`, beside that tone."""
-    angle = 2 * np.pi * hz * np.arange(len(samples)) / rate
-    basis = np.stack([np.sin(angle), np.cos(angle)], axis=1)
+    """All that is not a steady tone of `hz`, which may be several, beside those tones."""
+    angle = 2 * np.pi * np.outer(np.arange(len(samples)) / rate, hz)
+    basis = np.hstack([np.sin(angle), np.cos(angle)])
     fitted = basis @ np.linalg.lstsq(basis, samples, rcond=None)[0]
     return 10 * np.log10(np.sum((samples - fitted) ** 2) / np.sum(fitted**2))
 

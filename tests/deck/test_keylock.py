@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
 from tests.deck.rig import RATE, frequency, kick, late, plays_from, residual_db
 from tests.support import error_db, level_db, noise, tone
@@ -98,3 +99,86 @@ def test_the_stereo_image_stays(rig):
     heard = rig.heard(1)
     assert error_db(heard[1], -0.5 * heard[0]) < -100
     assert level_db(heard[0]) == pytest.approx(level_db(left), abs=1)
+
+
+def harmonics(hz):
+    return {k * hz: 1 / k for k in range(1, 9)}
+
+
+LOW_RATE = 1500  # which leaves the hi-hats out
+LOW_SOUNDS = {
+    "fifth": {55: 1, 82.41: 1},
+    "fifth with a weak root": {55: 0.25, 82.41: 1},
+    "lowest fifth": {36.71: 1, 55: 1},
+    "triad": {65.41: 1, 77.78: 1, 98: 1},
+    "semitone": {220: 1, 233.08: 1},
+    "low B": harmonics(30.87),
+}
+
+
+def partials(levels, seconds, rate=RATE):
+    time, phases = np.arange(round(seconds * rate)) / rate, np.random.default_rng(2).random(len(levels))
+    return sum(
+        0.1 * level * np.sin(2 * np.pi * (hz * time + phase)) for (hz, level), phase in zip(levels.items(), phases)
+    )
+
+
+def worst_cents(samples, notes):
+    """Of the strongest peak near each note."""
+    size = 1 << 18
+    level, hz = np.abs(np.fft.rfft(samples * np.hanning(len(samples)), size)), np.fft.rfftfreq(size, 1 / LOW_RATE)
+    nears = {note: np.abs(hz - note) < 0.4 * np.diff(sorted(notes)).min() for note in notes}
+    return max(abs(1200 * np.log2(hz[near][level[near].argmax()] / note)) for note, near in nears.items())
+
+
+@pytest.mark.parametrize(("rate", "key"), [(0.5, 0), (1.08, 0), (1.5, 0), (0.94, 3), (1, -5)])
+@pytest.mark.parametrize("sound", LOW_SOUNDS)
+def test_close_low_partials_keep_their_pitch_and_do_not_waver_under_hi_hats(rig, sound, rate, key):
+    track = partials(LOW_SOUNDS[sound], 4)
+    hat = np.diff(np.random.default_rng(3).standard_normal(2002), 2) * 0.02 * np.exp(-np.arange(2000) / 300)
+    for start in range(3000, len(track) - len(hat), 11429):
+        track[start : start + len(hat)] += hat
+    rig.add(np.stack([track, 0.5 * track]))
+    rig.set(keylock=1, rate=rate, key=key, play=1)
+    heard, notes = rig.heard(2.5)[0, RATE // 2 :], [hz * 2 ** (key / 12) for hz in LOW_SOUNDS[sound]]
+    bass = resample_poly(heard, LOW_RATE, RATE)[50:-50]
+    assert worst_cents(bass, notes) < 1
+    assert residual_db(bass, notes, LOW_RATE) < -25
+
+
+@pytest.mark.parametrize("samplerate", [8000, 44100, 96000])
+def test_a_low_fifth_holds_at_any_sample_rate_and_backwards(make_rig, samplerate):
+    rig = make_rig(rate=samplerate)
+    rig.add(np.stack([partials(LOW_SOUNDS["fifth"], 4, samplerate)] * 2))
+    rig.set(keylock=1, rate=1.2, reverse=1, position=3.8, play=1)
+    assert residual_db(rig.heard(2)[0, samplerate // 2 :], list(LOW_SOUNDS["fifth"]), samplerate) < -35
+
+
+@pytest.mark.parametrize("rate", [0.6, 0.92, 1.08, 1.4])
+def test_each_note_of_a_bass_line_is_in_tune(rig, rate):
+    notes, seconds = (30.87, 41.2, 36.71, 32.7, 49, 34.65), 0.48
+    time = np.arange(round(seconds * RATE)) / RATE
+    gate = np.minimum(1, np.minimum(time, seconds - time) / 0.005)
+    rig.add(np.stack([np.concatenate([partials(harmonics(hz), seconds) * gate for hz in notes])] * 2))
+    rig.set(keylock=1, rate=rate, play=1)
+    heard = rig.heard(len(notes) * seconds / rate)[0]
+    for number, hz in enumerate(notes[1:], 1):
+        start, stop = (round((number * seconds + offset) / rate * RATE) for offset in (0.06, seconds - 0.06))
+        in_tune = residual_db(heard[start:stop], list(harmonics(hz)))
+        assert in_tune < -30
+        for cents_off in (-2, 2):
+            assert in_tune < residual_db(heard[start:stop], [hz * 2 ** (cents_off / 1200), *list(harmonics(hz))[1:]])
+
+
+@pytest.mark.parametrize("rate", [0.8, 1.08])
+def test_kicks_keep_their_shape_over_a_low_chord(rig, rate):
+    hit, starts, track = kick(), 9000 + 23011 * np.arange(6), 0.2 * partials(LOW_SOUNDS["fifth"], 4)
+    for start in starts:
+        track[start : start + len(hit)] += hit
+    rig.add(np.stack([track] * 2))
+    rig.set(keylock=1, rate=rate, play=1)
+    heard, attack = rig.heard(3 / rate)[0], hit[:960]
+    for due in np.round(starts / rate).astype(int):
+        found = due - 240 + np.correlate(np.diff(heard[due - 240 : due + 1200]), np.diff(attack)).argmax()
+        assert abs(found - due) < 0.002 * RATE
+        assert error_db(heard[found : found + 960], attack) < -15

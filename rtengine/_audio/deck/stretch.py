@@ -7,6 +7,7 @@ the right moment; the frames between two attacks make up the difference.
 import math
 
 from ..._dsp.attacks import AttackFinder, forget, make_attack_finder, next_attack, scan_block
+from ..._dsp.pitches import hear, start_again
 from ..._dsp.vocoder import (
     CUT_SHORT,
     OVERLAP,
@@ -15,6 +16,7 @@ from ..._dsp.vocoder import (
     admit_attack,
     carry_on,
     make_vocoder,
+    next_frame,
     straighten,
     synthesise,
     transform,
@@ -27,7 +29,7 @@ from .reel import Reel, read
 _FRAME_SECONDS = 0.045
 _SCAN_BLOCKS = 32  # in a frame
 _HELD = 0.4  # frames are not stretched until their centre is this share of their size past an attack
-_SIGHT = 3  # in frame sizes
+_SIGHT = 3  # in frame sizes: half of the pitch finder's window, which so has the frame at its centre
 
 
 class Stretcher(State):
@@ -90,6 +92,7 @@ def _begin(stretcher: Stretcher) -> None:
     stretcher.attack = place
     straighten(stretcher.vocoder)
     forget(stretcher.finder, place - size // 2)
+    start_again(stretcher.vocoder.bass.finder)
 
 
 @audio_thread
@@ -99,8 +102,10 @@ def _look_ahead(stretcher: Stretcher) -> None:
     while finder.scanned < last:
         frames = min(last - finder.scanned, _SCAN_BLOCKS) * block
         _fetch(stretcher, finder.scanned * block, frames)
+        left, right = stretcher.frame[0][:frames], stretcher.frame[1][:frames]
+        hear(stretcher.vocoder.bass.finder, left, right)
         for first in range(0, frames, block):
-            scan_block(finder, stretcher.frame[0][first : first + block], stretcher.frame[1][first : first + block])
+            scan_block(finder, left[first : first + block], right[first : first + block])
 
 
 @audio_thread
@@ -122,13 +127,14 @@ def _add_frame(stretcher: Stretcher) -> None:
     vocoder, frame, size = stretcher.vocoder, stretcher.frame, stretcher.size
     hop, held = size // OVERLAP, int(_HELD * size)
     centre = onward = stretcher.centre + hop
-    attacked, vocoder.shape = False, WHOLE
+    attacked, shape = False, WHOLE
     if onward > stretcher.attack + held:
         attack = next_attack(stretcher.finder, stretcher.centre + size // 2, size // 2 + held + hop)
         centre, attacked = _plan(stretcher, attack)
-        vocoder.shape = CUT_SHORT if centre + size > attack else WHOLE
+        shape = CUT_SHORT if centre + size > attack else WHOLE
         if attacked:
             stretcher.attack = int(attack)
+    next_frame(vocoder, shape)
     if centre != onward:
         _fetch(stretcher, onward - size, 2 * size)
         transform(vocoder, frame, vocoder.other)
