@@ -142,3 +142,56 @@ def test_after_a_gesture_slip_goes_on_as_if_nothing_had_happened(deck, gesture):
     assert deck.player().status()["slip_position"] == pytest.approx(4.4, abs=0.003)
     deck.set(**{gesture: 0})
     assert plays_from(deck.heard(0.3), TRACK, 4.4)
+
+
+def test_a_loop_can_be_placed_and_moved_by_its_ends(deck):
+    deck.set(position=2.5, loop_start=2, loop_end=3, play=1)
+    heard = deck.heard(1)
+    assert plays_from(heard[:, : RATE // 2 - FADE], TRACK, 2.5)
+    assert plays_from(heard[:, RATE // 2 :], TRACK, 2)
+    assert [deck[name] for name in ("loop", "loop_start", "loop_end", "loop_beats")] == [1, 2, 3, 2]
+    deck.set(loop_start=1.5)
+    assert plays_from(deck.heard(1)[:, RATE // 2 :], TRACK, 1.5)
+    assert (deck["loop_end"], deck["loop_beats"]) == (3, 3)
+    deck.set(loop_end=0)
+    assert plays_from(deck.heard(2), TRACK, 2)
+    assert (deck["loop"], deck["loop_end"]) == (0, 0)
+
+
+@pytest.mark.parametrize("bpm", [127.3, None])
+@pytest.mark.parametrize("values", [{}, {"position": 0}, {"quantize": 1, "loop_beats": 2}, {"reverse": 1}])
+def test_a_saved_set_opens_in_its_loop(make_rig, tmp_path, bpm, values):
+    first, second = make_rig(), make_rig()
+    first.add(TRACK, bpm)
+    first.set(**{"position": 3.1, "loop_beats": 1} | values)
+    first.set(loop=1, play=1)
+    first.run(0.3)
+    first.engine.save(tmp_path / "set.toml")
+    second.engine.open(tmp_path / "set.toml")
+    assert np.array_equal(second.heard(0.1), first.heard(0.1))
+    for rig in (first, second):
+        rig.run(4)
+    for name in ("loop", "loop_start", "loop_end", "loop_beats", "position"):
+        assert second[name] == pytest.approx(first[name], abs=1.5 / RATE)
+    assert second["loop"] == 1
+
+
+def test_a_roll_is_not_saved(make_rig, tmp_path):
+    first, second = make_rig(), make_rig()
+    first.add(TRACK, 120)
+    first.set(position=3, loop_beats=0.5, play=1, loop_roll=1)
+    first.run(0.125)
+    first.engine.save(tmp_path / "set.toml")
+    second.engine.open(tmp_path / "set.toml")
+    assert plays_from(second.heard(1), TRACK, 3.125)
+
+
+def test_reversing_drops_a_quantised_jump_that_was_waiting(deck):
+    deck.set(position=8)
+    deck.press("hotcue.1")
+    deck.set(position=2.25, quantize=1, play=1)
+    deck.press("hotcue.1")
+    deck.set(reverse=1)
+    deck.run(1)
+    deck.set(reverse=0)
+    assert plays_from(deck.heard(2), TRACK, 1.25)

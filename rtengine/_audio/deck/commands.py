@@ -4,7 +4,7 @@ from enum import IntEnum, auto
 
 from ..._native.kernel import audio_thread
 from .cues import press_cue, press_hotcue, release_cue
-from .loops import close_loop, end_loop, jump_beats, reloop, resize_loop, start_loop
+from .loops import close_loop, end_loop, jump_beats, place_loop_end, place_loop_start, reloop, resize_loop, start_loop
 from .motion import jog, set_speed, touch
 from .transport import UNSET, Transport, frame_of, jump, snapped, stop
 
@@ -33,6 +33,8 @@ class Command(IntEnum):
     LOOP_DOUBLE = auto()
     LOOP_IN = auto()
     LOOP_OUT = auto()
+    LOOP_START = auto()
+    LOOP_END = auto()
     RELOOP = auto()
 
     RATE = auto()
@@ -104,7 +106,11 @@ def _move(deck: Transport, command: int, number: int, value: float) -> None:
 
 @audio_thread
 def _loop(deck: Transport, command: int, value: float) -> None:
-    if not value:
+    if command == Command.LOOP_START:
+        place_loop_start(deck, value * deck.samplerate)
+    elif command == Command.LOOP_END:
+        place_loop_end(deck, value * deck.samplerate)
+    elif not value:
         if command == Command.LOOP or (command == Command.LOOP_ROLL and deck.rolling):
             end_loop(deck)
             deck.rolling = False

@@ -73,6 +73,33 @@ def close_loop(deck: Transport) -> None:
 
 
 @audio_thread
+def _loop_between(deck: Transport, start: float, end: float) -> None:
+    grid, switches = deck.record.grid, deck.switches
+    if end <= start:
+        end_loop(deck)
+        return
+    # A resumed set has its `loop_beats` before it has its grid, and a stand-in would miscount them.
+    if grid.known and abs(beats_later(grid, start, switches.loop_beats) - end) > 1:
+        switches.loop_beats = min(max(beat_at(grid, end) - beat_at(grid, start), SHORTEST_BEATS), LONGEST_BEATS)
+    set_loop(deck, True, start, end - start)
+
+
+@audio_thread
+def place_loop_start(deck: Transport, frame: float) -> None:
+    """Set the loop-in point, and move the start of a loop that is on."""
+    reel = deck.reel
+    deck.loop_in = math.floor(frame + 0.5)
+    if reel.looping:
+        _loop_between(deck, deck.loop_in, reel.start + reel.length)
+
+
+@audio_thread
+def place_loop_end(deck: Transport, frame: float) -> None:
+    """Loop up to `frame`, from the start of the loop that is on or else from the loop-in point."""
+    _loop_between(deck, float(deck.reel.start) if deck.reel.looping else max(deck.loop_in, 0.0), frame)
+
+
+@audio_thread
 def reloop(deck: Transport) -> None:
     """Leave the loop, or go back into the last one."""
     reel = deck.reel

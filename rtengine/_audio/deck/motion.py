@@ -118,5 +118,6 @@ def set_speed(deck: Transport) -> None:
     if drive != deck.drive or (drive == MOTOR and before * deck.speed < 0):
         deck.position = math.floor(deck.position + 0.5)
         deck.cut = deck.jumped = True
+        deck.leap_due = math.inf
         deck.drive, deck.untouched, deck.nudge_offset = drive, False, 0.0
     reel.backwards |= deck.speed < 0 and deck.position - reel.offset >= reel.start

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .player import Player
 
 _SWITCHES = ("tempo_range", "key", "loop_beats", "reverse", "keylock", "sync", "quantize", "slip", "auto_gain")
-_NEED_GRID = {"leader", "quantize", "bpm", "beatjump", "loop", "loop_roll", "loop_out"}
+_NEED_GRID = {"leader", "quantize", "bpm", "beatjump", "loop", "loop_roll", "loop_out", "loop_end"}
 _UNSAVED = {"tempo", "bpm", "leader", "loop"}  # each follows from others, or means nothing without the moment
 
 
@@ -53,6 +53,8 @@ class Panel:
             "bpm": self._bpm,
             "leader": lambda: float(player.sync.leads(deck)),
             "loop": lambda: float(deck.reel.looping and player.has_taken_load),
+            "loop_start": lambda: self._loop_seconds()[0],
+            "loop_end": lambda: self._loop_seconds()[1],
             "loop_roll": lambda: float(deck.rolling),
             "scratch": lambda: float(deck.platter.touched),
         }
@@ -60,6 +62,15 @@ class Panel:
     def _bpm(self) -> float:
         sleeve = self._player.gridded()
         return sleeve.grid.bpm * self._player.transport.switches.rate if sleeve and sleeve.grid else 0.0
+
+    def _loop_seconds(self) -> tuple[float, float]:
+        """These keep a loop in a session. A roll is left out, since nobody would be there to release it."""
+        deck, samplerate = self._player.transport, self._player.host.samplerate
+        if not self._player.has_taken_load:
+            return 0.0, 0.0
+        if deck.reel.looping and not deck.rolling:
+            return max(deck.reel.start, 0) / samplerate, max(deck.reel.start + deck.reel.length, 0) / samplerate
+        return max(deck.loop_in, 0) / samplerate, 0.0
 
     def _position(self) -> float:
         return float(self.controls["position"].read())
@@ -92,7 +103,7 @@ class Panel:
 
     def _prefetch(self, name: str, value: float) -> None:
         if sleeve := self._player.sleeve:
-            if name == "position":
+            if name in ("position", "loop_start"):
                 sleeve.track.prefetch(value)
             elif name == "beatjump":
                 sleeve.track.prefetch(max(self._position() + value * 60 / sleeve.record.grid.bpm, 0.0))

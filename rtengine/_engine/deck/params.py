@@ -40,6 +40,8 @@ _DECLARED = (
     _button("loop_roll", "Loop while held, then go on as if it had not happened."),
     _button("loop_in", "Mark the start of a loop."),
     _button("loop_out", "Loop from loop_in to here."),
+    Param("loop_start", 0, LONGEST_SECONDS, unit="s", help="Where the loop that is on starts, or else the next."),
+    Param("loop_end", 0, LONGEST_SECONDS, unit="s", help="Loop from loop_start to there. Reads 0 without a loop."),
     _button("reloop", "Leave the loop, or go back into the last one."),
     Param("beatjump", -256, 256, unit="beats", kind="delta", help="Jump by so many beats; a loop moves along."),
     Param("jog", -16, 16, unit="turns", kind="delta", help="Bend the speed or, paused or scratching, move the track."),
