@@ -6,7 +6,8 @@ import platform
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+import weakref
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -48,14 +49,14 @@ def system_clock() -> SystemClock:
     return SystemClock(c_address("clock_gettime"), time.CLOCK_MONOTONIC, 10**9, c_address("usleep"), 10**6)
 
 
-def lower_priority() -> None:
-    """Make this process give way to the audio and control threads."""
+def lower_priority(lowest: bool = False) -> None:
+    """Make this process give way to the audio and control threads or, if `lowest`, even to others that do."""
     if sys.platform == "win32":
-        below_normal = 0x4000
-        c_library().SetPriorityClass(ctypes.c_void_p(-1), below_normal)
+        below_normal, idle = 0x4000, 0x40
+        c_library().SetPriorityClass(ctypes.c_void_p(-1), idle if lowest else below_normal)
     else:
         with suppress(OSError):
-            os.nice(10)
+            os.nice(19 if lowest else 10)
 
 
 def raise_thread_priority(priority: int = 5) -> bool:
@@ -73,18 +74,56 @@ def raise_thread_priority(priority: int = 5) -> bool:
     return True
 
 
+def flush_thread_denormals() -> None:
+    """Make the calling thread treat denormal numbers as zero, on x86, where they can cost a hundred times as much."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return
+    if sys.platform == "win32":
+        flush, mask = 0x01000000, 0x03000000
+        ctypes.CDLL("ucrtbase")._controlfp(flush, mask)
+    else:
+        environment, library = (ctypes.c_uint32 * 8)(), c_library()  # an fenv_t
+        mxcsr, flush = 1 if sys.platform == "darwin" else 7, 0x8040
+        library.fegetenv(environment)
+        environment[mxcsr] |= flush
+        library.fesetenv(environment)
+
+
+def import_path() -> list[str]:
+    """`sys.path` for another process. Its relative entries are left out if the working folder has gone."""
+    paths = []
+    for path in sys.path:
+        with suppress(OSError):
+            paths.append(os.path.abspath(path))
+    return paths
+
+
 def start_module(module: str, arguments: Sequence[str] = (), **options: Any) -> subprocess.Popen[bytes]:
     """Run `python -m module` with this process's import path, out of reach of the terminal's Ctrl-C.
 
     Unlike `multiprocessing`, this never imports the user's script again, so that needs no `__main__` guard.
     """
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(path or os.getcwd() for path in sys.path)}
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(import_path())}
     environment |= options.pop("env", {})
     if sys.platform == "win32":
         options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
     else:
         options["process_group"] = 0
     return subprocess.Popen([sys.executable, "-P", "-m", module, *arguments], env=environment, **options)
+
+
+def take_standard_input() -> IO[bytes]:
+    """Standard input, which nothing else will see. On Windows, a library that looks would wait behind our read."""
+    private = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    return private
+
+
+def take_standard_output() -> IO[bytes]:
+    """Standard output, for replies to the parent. Whatever is printed from now on goes to standard error."""
+    private = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    return private
 
 
 def try_lock(file: IO[bytes]) -> bool:
@@ -115,49 +154,6 @@ def exit_function() -> int:
     return c_address("ExitProcess" if WINDOWS else "_exit")
 
 
-class SharedMemory:
-    """Memory that a child process can map too, and that the system frees when the last of them ends.
-
-    Start the child with `options`, and have it call `attach_memory(name, size)`.
-    """
-
-    def __init__(self, size: int) -> None:
-        import mmap
-        import tempfile
-
-        self.options: dict[str, Any] = {}
-        if sys.platform == "win32":
-            self.name = f"rtengine-{os.urandom(8).hex()}"
-            self.memory = mmap.mmap(-1, size, self.name)
-        else:
-            in_memory = os.access("/dev/shm", os.W_OK)
-            self._file = tempfile.TemporaryFile(dir="/dev/shm" if in_memory else None)  # noqa: SIM115
-            self._file.write(bytes(size))
-            self._file.flush()
-            self.name, self.options = str(self._file.fileno()), {"pass_fds": (self._file.fileno(),)}
-            self.memory = mmap.mmap(self._file.fileno(), size)
-        self.memory[:] = bytes(size)  # so that no page faults later
-
-    def close(self) -> None:
-        """No further child can attach. The memory lasts as long as anything refers to it."""
-        if sys.platform != "win32":
-            self._file.close()
-
-
-def attach_memory(name: str, size: int) -> Any:
-    """The parent's `SharedMemory`, as an `mmap`."""
-    import mmap
-
-    if sys.platform == "win32":
-        return mmap.mmap(-1, size, name)
-    return mmap.mmap(int(name), size)
-
-
-def has_desktop() -> bool:
-    """Whether a browser's window could be shown."""
-    return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
-
-
 def make_shared_memory(size: int) -> int:
     """A handle to zeroed memory that has no name, so that it ends with its last user, however that dies."""
     if sys.platform == "win32":
@@ -171,7 +167,13 @@ def make_shared_memory(size: int) -> int:
     name = f"/rtengine-{os.urandom(8).hex()}"
     descriptor = _posixshmem.shm_open(name, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o600)
     _posixshmem.shm_unlink(name)
-    os.ftruncate(descriptor, size)
+    try:
+        os.ftruncate(descriptor, size)
+        if sys.platform == "linux":  # with /dev/shm full, the first write to the mapping would kill this process
+            os.posix_fallocate(descriptor, 0, size)
+    except OSError:
+        os.close(descriptor)
+        raise
     return descriptor
 
 
@@ -179,7 +181,6 @@ def map_shared_memory(handle: int, size: int) -> Any:
     """That memory as a writable buffer, which is unmapped once nothing refers to it."""
     if sys.platform == "win32":
         import _winapi
-        import weakref
 
         address = _winapi.MapViewOfFile(handle, _winapi.FILE_MAP_WRITE, 0, 0, size)
         view = (ctypes.c_char * size).from_address(address)
@@ -188,6 +189,27 @@ def map_shared_memory(handle: int, size: int) -> Any:
     import mmap
 
     return mmap.mmap(handle, size)
+
+
+class SharedMemory:
+    """Shared memory with its handle. Start a child with `options`, and have it call `attach_memory(name, size)`."""
+
+    def __init__(self, size: int) -> None:
+        handle = make_shared_memory(size)
+        self._release = weakref.finalize(self, close_handles, [handle])
+        self._release.atexit = False
+        self.name, self.options = str(handle), handing_down([handle])
+        self.memory = map_shared_memory(handle, size)
+        self.memory[:] = bytes(size)  # so that no page faults later
+
+    def close(self) -> None:
+        """No further child can attach. The memory lasts as long as anything refers to it."""
+        self._release()
+
+
+def attach_memory(name: str, size: int) -> Any:
+    """The parent's `SharedMemory`, as a writable buffer."""
+    return map_shared_memory(int(name), size)
 
 
 class Doorbell(NamedTuple):
@@ -239,20 +261,25 @@ def doorbell_functions() -> tuple[int, int]:
     return c_address(ring), c_address(wait)
 
 
-def handing_down(handles: Sequence[int]) -> dict[str, Any]:
+def handing_down(handles: Iterable[int]) -> dict[str, Any]:
     """The options with which `start_module` gives a child these handles, under the same numbers."""
     if sys.platform == "win32":
         return {"startupinfo": subprocess.STARTUPINFO(lpAttributeList={"handle_list": list(handles)})}
     return {"pass_fds": tuple(handles)}
 
 
-def close_handles(handles: Sequence[int]) -> None:
+def close_handles(handles: Iterable[int]) -> None:
     """Close shared memory and doorbells."""
     for handle in handles:
         if sys.platform == "win32":
             c_library().CloseHandle(ctypes.c_void_p(handle))
         else:
             os.close(handle)
+
+
+def has_desktop() -> bool:
+    """Whether a browser's window could be shown."""
+    return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
 
 
 def plugin_folders() -> list[str]:
@@ -289,13 +316,6 @@ def library_file(address: int, name: str) -> str:
     found = (ctypes.c_char_p * 4)()  # a Dl_info, which starts with the file's name
     c_library().dladdr(ctypes.c_void_p(address), found)
     return os.fsdecode(found[0] or name)
-
-
-def take_standard_input() -> IO[bytes]:
-    """Standard input, which nothing else will see. On Windows, a library that looks would wait behind our read."""
-    private = os.fdopen(os.dup(0), "rb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    return private
 
 
 def plugin_binary(path: str) -> str:

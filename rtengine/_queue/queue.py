@@ -20,7 +20,7 @@ from typing import IO, Any, Literal, cast
 from .._errors import Error
 from .._pickling import pickled
 from .._platform import start_module
-from .wire import receive, send
+from .wire import Surroundings, receive, send
 
 IDLE_SECONDS = 20.0  # after which a worker gives its memory back
 DECODER_IDLE_SECONDS = 3.0  # a decoder is quick to start again
@@ -269,11 +269,11 @@ class Queue:
         key: Hashable = None,
     ) -> Job:
         """Queue `function(*arguments)`. It replaces, by cancelling it, an unfinished job with the same `key`."""
-        settings = {name: value for name, value in os.environ.items() if name.startswith("RTENGINE_")}
         try:
-            job = Job(pickled((settings, function, arguments)), priority, key, arguments)
+            call = pickled((function, arguments))
         except (pickle.PicklingError, TypeError, ValueError) as error:
             raise Error(f"cannot be sent to a worker process ({error}); keep open files and locks out of it") from None
+        job = Job(pickle.dumps((Surroundings.here(), call)), priority, key, arguments)
         if key is not None:
             for earlier in [job for lane in self._lanes.values() for job in lane.jobs()]:
                 if earlier.key == key:

@@ -16,7 +16,7 @@ from typing import IO, Any
 
 from .._errors import Error
 from .._pickling import pickled
-from .._platform import lower_priority, take_standard_input
+from .._platform import lower_priority, take_standard_input, take_standard_output
 from . import progress
 from .wire import receive, send
 
@@ -50,21 +50,17 @@ def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes | None]) -> None:
 
 
 def _run(request: bytes) -> Any:
-    settings, function, arguments = pickle.loads(request)
-    for name in [name for name in os.environ if name.startswith("RTENGINE_")]:
-        del os.environ[name]
-    os.environ.update(settings)
+    surroundings, call = pickle.loads(request)
+    surroundings.adopt()  # first, as unpickling the call imports its modules
+    function, arguments = pickle.loads(call)
     return function(*arguments)
 
 
 def _serve() -> None:
-    lower_priority()
-    if "lowest" in sys.argv:
-        lower_priority()
+    lower_priority(lowest="lowest" in sys.argv)
     signal.signal(signal.SIGINT, signal.default_int_handler)
     requests: SimpleQueue[bytes | None] = SimpleQueue()
-    pipe, replies = take_standard_input(), _Replies(os.fdopen(os.dup(1), "wb"))
-    os.dup2(2, 1)  # what a job prints must not mix with the replies
+    pipe, replies = take_standard_input(), _Replies(take_standard_output())
     logging.getLogger("rtengine").addHandler(replies)
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     while (request := requests.get()) is not None:

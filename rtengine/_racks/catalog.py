@@ -28,11 +28,16 @@ def params_of(part: Part) -> tuple[Param | Option, ...]:
 def installed_plugins() -> list[Path]:
     """The plugins in the folders of VST3_PATH and in the system's usual ones. None is loaded."""
     found: list[Path] = []
+    seen: set[str] = set()
     for root in filter(None, [*os.environ.get("VST3_PATH", "").split(os.pathsep), *plugin_folders()]):
-        for folder, inner, files in os.walk(root):
+        for folder, inner, files in os.walk(root, followlinks=True):  # installers link their own folders in
+            if (real := os.path.realpath(folder)) in seen:
+                inner.clear()
+                continue
+            seen.add(real)
             found += [Path(folder, name) for name in sorted(inner + files) if name.lower().endswith(BUNDLES)]
             inner[:] = sorted(name for name in inner if not name.lower().endswith(BUNDLES))
-    return list(dict.fromkeys(found))
+    return found
 
 
 def find_bundle(written: str, folder: Path) -> Path:

@@ -4,7 +4,7 @@ import os
 import pickle
 import subprocess
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import IO, Any, NamedTuple, Self, cast
 
@@ -29,10 +29,16 @@ class Start(NamedTuple):
     most_behind: int
 
 
+def no_process(error: OSError) -> Error:
+    """What to tell the user when the system has run out of something."""
+    return Error(f"no rack process can be started ({error.strerror}); close other programs")
+
+
 class Child:
     """It is started at once and given `handles`. It ends with this process, even if that is killed."""
 
-    def __init__(self, handles: Sequence[int] = ()) -> None:
+    def __init__(self, handles: Iterable[int] = ()) -> None:
+        self._killed = False
         try:
             self._process = start_module(
                 MODULE,
@@ -43,7 +49,7 @@ class Child:
                 **handing_down(handles),
             )
         except OSError as error:
-            raise Error(f"no rack process can be started ({error.strerror}); close other programs") from None
+            raise no_process(error) from None
         self._requests, self._replies = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
 
     def __enter__(self) -> Self:
@@ -63,7 +69,6 @@ class Child:
         deadline = threading.Timer(seconds, self.kill)
         deadline.daemon = True
         deadline.start()
-        self._killed = False
         try:
             self._requests.write(pickle.dumps((method, arguments)))
             self._requests.flush()

@@ -1,5 +1,6 @@
 """Neighbouring plugins share one round trip. This keeps a rack's groups of them in line with its slots."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -66,6 +67,7 @@ class Groups:
         self._groups: list[Group] = []
         self._lanes: list[Lane] = []
         self._ready: list[Lane] = []
+        self._claiming = threading.Lock()  # edits are prepared outside the engine's lock, perhaps two at once
 
     @contextmanager
     def preparing(self, runs: Sequence[Sequence[RemoteSlot]]) -> Iterator[None]:
@@ -75,15 +77,25 @@ class Groups:
             for run in runs:
                 earlier = _sharing(self._groups, run)
                 if not (earlier and (earlier.lane.plays(run) or earlier.lane.can_become(run))):
-                    self._ready.append(Lane(run[0].host, run))
+                    lane = Lane(run[0].host, run)
+                    with self._claiming:
+                        self._ready.append(lane)
             yield
         except BaseException:
             self._drop_ready()
             raise
 
     def _drop_ready(self) -> None:
-        while self._ready:
-            self._ready.pop().close()
+        with self._claiming:
+            unwanted, self._ready = self._ready, []
+        for lane in unwanted:
+            lane.close()
+
+    def _claim(self, run: Sequence[RemoteSlot]) -> Lane | None:
+        with self._claiming:
+            lane = next((lane for lane in self._ready if lane.plays(run)), None)
+            self._ready = [other for other in self._ready if other is not lane]
+        return lane
 
     def follow(self, runs: Sequence[Sequence[RemoteSlot]], playing: bool) -> list[Group]:
         """A group for each run of neighbours. Wherever it can, a process plays on, so that tails survive an edit."""
@@ -108,8 +120,7 @@ class Groups:
         if earlier and (earlier.lane.plays(run) or earlier.lane.edit(run, playing)):
             return earlier
         host = run[0].host
-        lane = next((lane for lane in self._ready if lane.plays(run)), None) or Lane(host, run)
-        self._ready = [other for other in self._ready if other is not lane]
+        lane = self._claim(run) or Lane(host, run)
         if earlier and playing:
             earlier.change_over(lane)
             return earlier

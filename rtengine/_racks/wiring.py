@@ -10,8 +10,15 @@ from .._declare.effect import MAX_FRAMES
 from .._dsp.samples import ring_length
 from .._engine.host import Host
 from .._native.state import keep_alive, zeros
-from .._platform import close_handles, doorbell_functions, make_doorbell, make_shared_memory, map_shared_memory
-from .child import Start
+from .._platform import (
+    Doorbell,
+    close_handles,
+    doorbell_functions,
+    make_doorbell,
+    make_shared_memory,
+    map_shared_memory,
+)
+from .child import Start, no_process
 
 FADE_SECONDS = 0.01
 _CATCH_UP_SECONDS = 0.1
@@ -35,14 +42,23 @@ class Wiring:
         self.round_trip, quantum = self.rack_blocks * block, quantum_for(block)
         most_behind = self.round_trip + block + round(_CATCH_UP_SECONDS * host.samplerate)
         shape = LinkShape(quantum, slots=most_behind // quantum + 4)
-        memory, self._wake, self.answer = make_shared_memory(shape.size), make_doorbell(), make_doorbell()
-        self.handles = sorted({memory, *self._wake, *self.answer})
+        self.handles: set[int] = set()
         weakref.finalize(self, close_handles, self.handles).atexit = False
-        mapped = map_shared_memory(memory, shape.size)
+        try:
+            self.handles.add(memory := make_shared_memory(shape.size))
+            self._wake, self.answer = self._make_doorbell(), self._make_doorbell()
+            mapped = map_shared_memory(memory, shape.size)
+        except OSError as error:
+            raise no_process(error) from None
         np.frombuffer(mapped, np.uint8).fill(0)  # so that no page faults later
         self.link = Link(mapped, shape)
         answer = self.answer if host.offline else None
         self.start = Start(memory, shape, self._wake, answer, host.samplerate, 1 if host.mono else 2, most_behind)
+
+    def _make_doorbell(self) -> Doorbell:
+        bell = make_doorbell()
+        self.handles.update(bell)
+        return bell
 
     def make_port(self, panel: Panel, latency: int) -> Port:
         """The audio thread's end, for a rack that is `latency` frames late in all."""

@@ -1,3 +1,4 @@
+import importlib
 import logging
 import os
 import subprocess
@@ -107,6 +108,25 @@ def test_failures_and_warnings_come_back_as_lines(queue, caplog):
     assert caplog.messages == ["careful"]
     with pytest.raises(Error, match=r"^ZeroDivisionError: .* at .*test_queue.py:\d+"):
         queue.submit(lambda: 1 / 0).result()
+
+
+def test_a_worker_that_is_already_running_follows_the_programs_folder_and_import_path(queue, tmp_path, monkeypatch):
+    pid = queue.submit(os.getpid).result()
+    (tmp_path / "latecomer.py").write_text("def read(name): return open(name).read()")
+    (tmp_path / "note").write_text("here")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert queue.submit(importlib.import_module("latecomer").read, "note").result() == "here"
+    assert queue.submit(os.getpid).result() == pid
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a working folder cannot be removed there")
+def test_a_worker_starts_though_the_working_folder_has_gone(queue, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", ["", *sys.path])
+    (folder := tmp_path / "stick").mkdir()
+    monkeypatch.chdir(folder)
+    folder.rmdir()
+    assert queue.submit(abs, -1).result() == 1
 
 
 def test_an_idle_worker_leaves_and_another_comes_when_needed(monkeypatch):

@@ -1,6 +1,7 @@
 """A rack process with bad plugins.
 
-`pedalboard.Invert` does as SABOTAGE says whenever it hears a sample above 0.9. Any VST3 is a `Fickle`.
+`pedalboard.Invert` does as SABOTAGE says whenever it hears a sample above 0.9 or, if "slow" or "denormal",
+all the time. Any VST3 is a `Fickle`.
 """
 
 import ctypes
@@ -30,6 +31,8 @@ class Invert:
         fault = os.environ["SABOTAGE"]
         if fault == "slow":
             time.sleep(0.005)
+        if fault == "denormal":
+            return block * np.float32(1e-20) * np.float32(1e-20) * np.float32(1e20) * np.float32(1e20)
         if block.max() < 0.9:
             return -block
         if fault == "crash":

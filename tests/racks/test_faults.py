@@ -2,9 +2,11 @@
 
 import gc
 import os
+import platform
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -71,6 +73,13 @@ def test_a_render_carries_on_from_the_middle_of_a_quantum_after_a_kill():
         assert error_db(play(engine, noise(0.1)), -noise(0.1)) < -100
 
 
+@pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="only x86 is slowed by them")
+def test_plugins_run_with_denormals_flushed(sabotage):
+    sabotage("denormal")
+    with offline(["pedalboard.Invert"]) as engine:
+        assert level_db(play(engine, noise(0.1))) < -200
+
+
 def test_a_file_is_not_made_with_a_plugin_that_keeps_failing(sabotage):
     sabotage("nan")
     with pytest.raises(Error, match="an effect has failed"):
@@ -87,6 +96,29 @@ def test_a_plugin_that_fails_to_load_is_refused_and_the_rack_plays_on(sabotage, 
         with pytest.raises(Error, match=f"Invert: it {told}"):
             engine.channels["a"].effects.extend(RACK[:2])
         assert len(engine.channels["a"].effects) == len(rack_processes()) == 1
+        assert error_db(play(engine, noise(0.2)), 0.1 * noise(0.2)) < -100
+
+
+@pytest.mark.parametrize("spare", [0, 2, 5, 7])
+def test_with_no_descriptors_left_an_edit_is_refused_and_the_rack_plays_on(spare):
+    resource = pytest.importorskip("resource")
+    with offline(["pedalboard.Gain:gain_db=-20"]) as engine:
+        engine.render(1000)
+        gc.collect()
+        limits, held = resource.getrlimit(resource.RLIMIT_NOFILE), []
+        resource.setrlimit(resource.RLIMIT_NOFILE, (psutil.Process().num_fds() + 50, limits[1]))
+        try:
+            with suppress(OSError):
+                while True:
+                    held.append(os.dup(0))
+            for _ in range(spare):
+                os.close(held.pop())
+            with pytest.raises(Error, match="no rack process can be started"):
+                engine.channels["a"].effects.append("pedalboard.BrickwallLimiter")
+        finally:
+            resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+            for descriptor in held:
+                os.close(descriptor)
         assert error_db(play(engine, noise(0.2)), 0.1 * noise(0.2)) < -100
 
 

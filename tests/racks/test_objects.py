@@ -91,3 +91,12 @@ def test_the_catalogue_lists_effects_and_finds_plugins(tmp_path, monkeypatch):
     (tmp_path / "Maker/Tape.vst3/Contents/x86_64-win/Tape.vst3").mkdir(parents=True)
     monkeypatch.setenv("VST3_PATH", str(tmp_path))
     assert [path for path in catalog.installed_plugins() if tmp_path in path.parents] == [tmp_path / "Maker/Tape.vst3"]
+
+
+def test_plugins_are_found_through_linked_folders_even_in_a_circle(tmp_path, monkeypatch):
+    (tmp_path / "elsewhere/Tape.vst3").mkdir(parents=True)
+    (root := tmp_path / "vst3").mkdir()
+    (root / "Maker").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "elsewhere/back").symlink_to(root)
+    monkeypatch.setenv("VST3_PATH", str(root))
+    assert [path for path in catalog.installed_plugins() if tmp_path in path.parents] == [root / "Maker/Tape.vst3"]

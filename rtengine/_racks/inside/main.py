@@ -17,7 +17,15 @@ from typing import Any, NoReturn
 
 from ..._audio.remote_link import Link
 from ..._errors import Error
-from ..._platform import Doorbell, make_doorbell, map_shared_memory, raise_thread_priority, take_standard_input
+from ..._platform import (
+    Doorbell,
+    flush_thread_denormals,
+    make_doorbell,
+    map_shared_memory,
+    raise_thread_priority,
+    take_standard_input,
+    take_standard_output,
+)
 from ..child import BAD_SAMPLES, LOAD_SECONDS, Start
 from ..part import EXTERNAL, Order, Part
 from .external import survey
@@ -32,9 +40,7 @@ class Server:
     """Each public method but `run` is a request."""
 
     def __init__(self) -> None:
-        self._input = take_standard_input()
-        self._replies = os.fdopen(os.dup(1), "wb")
-        os.dup2(2, 1)  # what a plugin prints must not mix with the replies
+        self._input, self._replies = take_standard_input(), take_standard_output()
         self._requests: deque[tuple[str, tuple[Any, ...]]] = deque()
         self._bell = make_doorbell()
         self._answer: Doorbell | None = None
@@ -55,6 +61,7 @@ class Server:
         rack = Rack(link, stream, start.most_behind)
         latencies = rack.arrange(orders, fade=False)
         gc.freeze()  # a collection then has next to nothing to look at
+        flush_thread_denormals()  # which a fading echo would otherwise hold for ever
         if stream.live:
             raise_thread_priority(_PRIORITY)
         rack.skip_to_present()
