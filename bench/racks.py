@@ -2,16 +2,19 @@
 
 Each contestant plays in a process of its own, idle and then with a Python thread that serialises JSON and collects
 garbage. A block is lost if the wall clock called for it and no callback made it, or if the rack was late for it.
+The machine's speed drifts by more than the overhead, so the idle runs take turns, and a cost is the rounds' median.
 """
 
 import gc
 import json
+import statistics
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,7 +29,8 @@ from rtengine._native.entry import Entry
 from tests.support import JackServer, noise
 
 RATE, BLOCK = 48000, 128
-SECONDS = 8.0
+BUSY_SECONDS = 8.0
+IDLE_SECONDS, ROUNDS = 3.0, 5
 
 Counter = Callable[[], int]
 
@@ -77,6 +81,8 @@ def engine(effects: Any = ()) -> Iterator[Counter]:
             )
 
         yield delivered
+        if running._console.host.rack_blocks != 2:
+            sys.exit("the machine is so busy that the rack took a longer round trip; run this again")
 
 
 CONTESTANTS = {"empty": empty, "plain": plain, "bare": engine, "rack": lambda: engine(chain())}
@@ -90,27 +96,40 @@ def _keep_python_busy(stop: threading.Event) -> None:
 
 
 def _processor_seconds() -> float:
-    return time.process_time() + sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children())
+    """Of this process and its children. Linux has a finer count for those than the 10 ms ticks that psutil reads."""
+    children = psutil.Process().children()
+    if sys.platform == "linux":
+        threads = [path for child in children for path in Path(f"/proc/{child.pid}/task").glob("*/schedstat")]
+        if threads:
+            return time.process_time() + sum(int(path.read_text().split()[0]) for path in threads) / 1e9
+    return time.process_time() + sum(sum(child.cpu_times()[:2]) for child in children)
 
 
-def _watch(delivered: Counter) -> dict[str, float]:
+def _watch(delivered: Counter, duration: float) -> dict[str, float]:
     used, blocks, started = _processor_seconds(), delivered(), time.monotonic()
-    time.sleep(SECONDS)
+    time.sleep(duration)
     blocks, seconds = delivered() - blocks, time.monotonic() - started
     due = seconds * RATE / BLOCK
     return {"lost": max(0.0, 1 - blocks / due), "core": (_processor_seconds() - used) / seconds}
 
 
-def _compete(name: str) -> dict[str, dict[str, float]]:
+def _compete(name: str, load: str) -> dict[str, float]:
     with CONTESTANTS[name]() as delivered:
         time.sleep(0.5)
-        idle, stop = _watch(delivered), threading.Event()
+        if load == "idle":
+            return _watch(delivered, IDLE_SECONDS)
+        stop = threading.Event()
         worker = threading.Thread(target=_keep_python_busy, args=[stop])
         worker.start()
-        busy = _watch(delivered) if name != "bare" else {}
+        result = _watch(delivered, BUSY_SECONDS)
         stop.set()
         worker.join()
-    return {"idle": idle, "busy": busy}
+    return result
+
+
+def _run(jack: JackServer, name: str, load: str) -> dict[str, float]:
+    command = [sys.executable, "-m", "bench.racks", name, load]
+    return dict(json.loads(subprocess.run(command, env=jack.env, stdout=subprocess.PIPE, check=True).stdout))
 
 
 def _added_latency() -> float:
@@ -132,18 +151,18 @@ def _chain_alone() -> float:
 
 def rows() -> Iterator[tuple[str, str, str, str]]:
     yield "rack: added latency", f"{_added_latency():g} blocks", "", ""
-    results = {}
     with JackServer(RATE, BLOCK, synchronous=False) as jack:
-        for name in CONTESTANTS:
-            command = [sys.executable, "-m", "bench.racks", name]
-            results[name] = json.loads(subprocess.run(command, env=jack.env, capture_output=True, check=True).stdout)
-    for load, label in (("idle", "idle"), ("busy", "Python busy")):
+        idle = [{name: _run(jack, name, "idle") for name in CONTESTANTS} for _ in range(ROUNDS)]
+        busy = [{name: _run(jack, name, "busy") for name in ("empty", "plain", "rack")}]
+    for rounds, label in ((idle, "idle"), (busy, "Python busy")):
         for peer, title in (("plain", "pedalboard in a Python callback"), ("empty", "empty native callback")):
-            ours, theirs = results["rack"][load]["lost"], results[peer][load]["lost"]
+            ours, theirs = (statistics.mean(turn[name]["lost"] for turn in rounds) for name in ("rack", peer))
             ratio = f"{ours / theirs:.2g}×" if theirs else ""
             yield f"rack: lost blocks, {label}", f"{ours:.2%}", f"{theirs:.2%} ({title})", ratio
-    core = {name: result["idle"]["core"] for name, result in results.items()}
-    ours, theirs = core["rack"] - core["bare"], core["plain"] - core["empty"]
+    ours, theirs = (
+        statistics.median(turn[name]["core"] - turn[without]["core"] for turn in idle)
+        for name, without in (("rack", "bare"), ("plain", "empty"))
+    )
     peer = f"{theirs:.1%} (pedalboard in a Python callback)"
     yield "rack: share of a core for the chain, both processes", f"{ours:.1%}", peer, f"{ours / theirs:.2g}×"
     yield "rack: of that, overhead beyond the Python callback", f"{ours - theirs:.1%}", "", ""
@@ -154,7 +173,7 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        print(json.dumps(_compete(sys.argv[1])))
+        print(json.dumps(_compete(*sys.argv[1:])))
     else:
         for row in rows():
             print(*row, sep=" | ")
