@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import rtengine
-from bench.gig import RATE, Row, load_of
+from bench.gig import RATE, load_of
+from bench.table import Row
 from rtengine._demo.music import demo_tracks
 from rtengine.plugin import read_audio
 

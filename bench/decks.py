@@ -9,9 +9,9 @@ import soundfile
 from numpy.typing import NDArray
 
 import rtengine
+from bench.keylock import RATE, piece
+from bench.table import Row, times
 from rtengine._audio.clock import BINS_PER_OCTAVE, LOWEST_OCTAVE
-
-from .keylock import RATE, piece
 
 BLOCK = 128
 JUMPS = 400  # one in every five blocks: so many that the slowest fifth are jumps even on a busy machine
@@ -42,14 +42,14 @@ def _loads(engine: rtengine.Engine, blocks: int) -> NDArray[np.float64]:
     return np.repeat(2 ** ((np.arange(len(histogram)) + 0.5) / BINS_PER_OCTAVE + LOWEST_OCTAVE), histogram)
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def rows() -> Iterator[Row]:
     """Shares of a block's duration, at 48 kHz and 128 frames. Means leave out the slowest 1%, when the CPU was away."""
     with tempfile.TemporaryDirectory() as folder:
         track = Path(folder, "track.wav")
         soundfile.write(track, piece(1, drums=True, chords=True).T, RATE, "FLOAT")
         for way, values in WAYS.items():
             with _engine(track, [()] * 4, values) as engine:
-                yield f"four decks {way}, with the mixer", f"{_loads(engine, 4000)[:-40].mean():.2%}", "", ""
+                yield f"four bare decks {way}", f"{_loads(engine, 4000)[:-40].mean():.2%}", "", ""
         for way in ("at the recorded speed", "at +8% with keylock"):
             with _engine(track, [STANDARD_RACK[:1], STANDARD_RACK], WAYS[way]) as engine:
                 other = _loads(engine, 2000)[:-20].mean()
@@ -57,10 +57,5 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
                     for number in range(JUMPS):
                         engine.at(engine.seconds + number * 5 * BLOCK / RATE, {"b.position": 1 + number % 7 * 1.1})
                 jump = np.median(_loads(engine, 5 * JUMPS)[-JUMPS:])
-            what = f"the block in which a deck with envelope_eq and smart_mix jumps {way}, beside the others"
-            yield what, f"{jump:.1%}", f"{other:.1%}", f"{jump / other:.1f} times"
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(*row, sep=" | ")
+            what = f"the block in which a deck with `envelope_eq` and `smart_mix` jumps, {way}"
+            yield what, f"{jump:.1%}", f"other blocks: {other:.1%}", times(jump / other)

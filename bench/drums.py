@@ -12,6 +12,7 @@ import numpy as np
 import soundfile
 
 from bench.loading import watched
+from bench.table import Row, times
 from tests.plugins.drums.measures import analyze, f_measure, net_db, through
 from tests.plugins.drums.music import STYLES, make_song
 
@@ -19,7 +20,7 @@ RATE, SECONDS = 44100, 300
 SEED = 200  # of loops that no threshold was chosen on
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def rows() -> Iterator[Row]:
     import librosa
 
     song = make_song("rolling", SEED, SECONDS, RATE, played=True)
@@ -37,10 +38,10 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
 
     finding = cost(lambda samples: analyze(samples, RATE))
     onsets = cost(lambda samples: librosa.onset.onset_detect(y=samples.mean(axis=0), sr=RATE))
-    ours = f"{finding:.1f} s, {SECONDS / finding:.0f} times faster than it plays"
-    peer = f"{onsets:.1f} s (librosa, onsets of any kind)"
-    yield "`drums`: finding the hits in 5 minutes of stereo", ours, peer, f"{finding / onsets:.1f} times the time"
-    ours = f"{whole:.1f} s, {SECONDS / whole:.0f} times faster than it plays, {megabytes:.0f} MB"
+    ours = f"{finding:.1f} s, {times(SECONDS / finding)} faster than it plays"
+    peer = f"librosa's onsets: {onsets:.1f} s"
+    yield "`drums`: finding the hits in 5 minutes of stereo", ours, peer, f"{times(finding / onsets)} the time"
+    ours = f"{whole:.1f} s, {times(SECONDS / whole)} faster than it plays, {megabytes:.0f} MB"
     yield "`drums`: the whole of `process` on it, with both stems", ours, "", ""
 
 

@@ -11,8 +11,6 @@ from rtengine._demo.music import demo_tracks
 from rtengine._engine.stats import Load, summarise
 from rtengine._platform import raise_thread_priority
 
-Row = tuple[str, str, str, str]
-
 RATE = 48000
 _PIECE_FRAMES = RATE // 2
 _MOVED = {"eq.low": -6, "eq.high": 3, "filter": 0.2}

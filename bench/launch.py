@@ -13,7 +13,8 @@ import numpy as np
 import psutil
 import soundfile
 
-from bench.gig import RATE, Row
+from bench.gig import RATE
+from bench.table import Row
 from rtengine._demo.music import demo_tracks
 from tests.support import RTENGINE, JackServer
 
@@ -63,12 +64,8 @@ def _memory(environment: dict[str, str], tracks: list[Path]) -> tuple[float, flo
 
 def rows() -> Iterator[Row]:
     for words in (["--help"], ["effects"]):
-        yield (
-            f"`rtengine {words[0]}`",
-            f"{statistics.median(_seconds_to_exit(*words) for _ in range(REPEATS)):.2f} s",
-            "",
-            "",
-        )
+        took = statistics.median(_seconds_to_exit(*words) for _ in range(REPEATS))
+        yield f"`rtengine {words[0]}`", f"{took:.2f} s", "", ""
     with JackServer(synchronous=False) as jack, tempfile.TemporaryDirectory() as folder:
         tracks = [Path(folder) / f"{number}.flac" for number in range(4)]
         for number, track in enumerate(tracks):

@@ -18,6 +18,8 @@ from typing import Any
 import numpy as np
 import psutil
 
+from bench.table import Row, times
+
 FILE_RATE, ENGINE_RATE = 44100, 48000
 
 
@@ -94,7 +96,7 @@ def _peer(path: str) -> dict[str, float]:
     return {"whole": time.perf_counter() - start}
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def rows() -> Iterator[Row]:
     """Wall-clock times, and resident memory summed over all processes."""
     with tempfile.TemporaryDirectory() as folder:
         track = write_mp3(Path(folder, "track.mp3"), 5)
@@ -102,8 +104,8 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
         ours, memory, _ = watched("bench.loading", "ours", track)
         peer = watched("bench.loading", "peer", track)[0]["whole"]
         for key, what in [("first", "playable, first load"), ("again", "playable, later loads"), ("whole", "decoded")]:
-            what = f"a 5-minute MP3 {what}, beside soundfile and soxr"
-            yield what, f"{ours[key]:.2f} s", f"{peer:.2f} s", f"{ours[key] / peer:.2f} of the time"
+            beside = f"decoded by soundfile and soxr: {peer:.2f} s"
+            yield f"a 5-minute MP3 {what}", f"{ours[key]:.2f} s", beside, f"{times(ours[key] / peer)} the time"
         yield "peak memory while it loads, all processes", f"{memory:.0f} MB", "", ""
         ours, memory, _ = watched("bench.loading", "ours", write_mp3(Path(folder, "mix.mp3"), 120))
         yield "a 2-hour MP3 playable; decoded", f"{ours['first']:.2f} s; {ours['whole']:.0f} s", "", ""
@@ -112,8 +114,4 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        print(json.dumps({"ours": _ours, "peer": _peer}[sys.argv[1]](sys.argv[2])))
-    else:
-        for row in rows():
-            print(*row, sep=" | ", flush=True)
+    print(json.dumps({"ours": _ours, "peer": _peer}[sys.argv[1]](sys.argv[2])))

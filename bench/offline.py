@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import rtengine
+from bench.table import Row, times
 from rtengine._demo.music import demo_tracks
 from rtengine.plugin import read_audio
 from tests.plugins.dereverb.scenes import RATE, in_room, tune
@@ -41,7 +42,7 @@ def nara(audio: Audio, size: int = 4096, delay: int = 3, taps: int = 50) -> Audi
     return istft(dried.transpose(1, 2, 0), size, size // 4)[:, : audio.shape[1]]
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def rows() -> Iterator[Row]:
     """Each as time over duration."""
     track, loop = read_audio(demo_tracks()[0], RATE)[0], groove(10)
     for what, audio, spec in (
@@ -49,14 +50,14 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
         ("10 s with peaks on every beat", loop, "phase_opt:reduction=5"),
         ("10 s with peaks on every beat", loop, "phase_opt:reduction=5,method=thesis"),
     ):
-        yield f"{spec} on {what}: time over duration", f"{load(audio, spec):.3f}", "", ""
+        yield f"`{spec}` on {what}: time over duration", f"{load(audio, spec):.3f}", "", ""
     for channels, layout in ((1, "mono"), (2, "stereo")):
         heard = in_room(tune(10), channels=channels)[0]
         ours = load(heard, "dereverb")
         peer = cpu_seconds(lambda audio=heard: nara(audio, 8192, 2, 34)) / 10  # type: ignore[misc]
-        what = f"dereverb on 10 s of {layout}, beside nara_wpe with the same frames and taps: time over duration"
-        yield what, f"{ours:.3f}", f"{peer:.3f}", f"{peer / ours:.1f} times as fast"
+        what = f"`dereverb` on 10 s of {layout}: time over duration"
+        yield what, f"{ours:.3f}", f"nara_wpe, same frames and taps: {peer:.3f}", f"{times(peer / ours)} as fast"
     peer = cpu_seconds(lambda: nara(heard)) / 10
-    what = "the same stereo, beside nara_wpe with frames of 4096 and 50 taps"
-    yield what, f"{ours:.3f}", f"{peer:.3f}", f"{peer / ours:.1f} times as fast"
-    yield "dereverb:method=harmonic_wiener on the same", f"{load(heard, 'dereverb:method=harmonic_wiener'):.2f}", "", ""
+    yield what, f"{ours:.3f}", f"nara_wpe, 4,096 points and 50 taps: {peer:.3f}", f"{times(peer / ours)} as fast"
+    paper = "dereverb:method=harmonic_wiener"
+    yield f"`{paper}` on the same", f"{load(heard, paper):.2f}", "", ""

@@ -14,11 +14,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench.loading import watched, write_mp3
+from bench.table import HEAD, Row, line, times
 
 EFFECT = "envelope_eq:noise=-6"
 ROUNDS, ROUND_SECONDS = 4, 4.0
-
-Row = tuple[str, str, str, str]
 
 
 def scaling(effect: str) -> Iterator[Row]:
@@ -29,9 +28,8 @@ def scaling(effect: str) -> Iterator[Row]:
             source = write_mp3(Path(folder, "in.mp3"), minutes)
             figures.append(watched("rtengine", "process", source, "-o", Path(folder, "out.wav"), "--fx", effect))
     (_, short_mb, short), (_, long_mb, long) = figures[1:]
-    what = f"process --fx {effect}, 50 minutes beside 5"
-    yield f"{what}: CPU time", f"{long:.0f} s", f"{short:.1f} s", f"{long / short:.1f} times"
-    yield f"{what}: peak memory", f"{long_mb:.0f} MB", f"{short_mb:.0f} MB", f"{long_mb / short_mb:.2f} times"
+    what, beside = f"`process --fx {effect}` on 50 minutes", f"5 minutes: {short:.1f} s, {short_mb:.0f} MB"
+    yield what, f"{long:.0f} s, {long_mb:.0f} MB", beside, f"{times(long / short)}, {times(long_mb / short_mb)}"
 
 
 def _play(device: str, track: Path) -> dict[str, list[int]]:
@@ -79,7 +77,7 @@ def xruns() -> Iterator[Row]:
         else:
             totals = play("null", dict(os.environ))
     full, idle = ("{} in {} blocks".format(*totals[kind]) for kind in ("full", "idle"))
-    yield f"xruns of two decks on {'JACK' if jack else 'the null device'}, queue full beside idle", full, idle, ""
+    yield f"xruns of two decks on {'JACK' if jack else 'the null device'}, queue full", full, f"idle: {idle}", ""
 
 
 def rows() -> Iterator[Row]:
@@ -92,5 +90,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--play"]:
         print(json.dumps(_play(sys.argv[2], Path(sys.argv[3]))))
     else:
-        for row in (row for spec in sys.argv[1:] for row in scaling(spec)) if sys.argv[1:] else rows():
-            print(*row, sep=" | ", flush=True)
+        print(HEAD, flush=True)
+        for spec in sys.argv[1:]:
+            print(*map(line, scaling(spec)), flush=True)

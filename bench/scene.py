@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import librosa
 
 import rtengine
-from bench.gig import RATE, Row, add_busy_deck, load_of, set_the_scene
+from bench.gig import RATE, add_busy_deck, load_of, set_the_scene
+from bench.table import Row, times
 from rtengine._demo.music import demo_tracks
 from rtengine.plugin import read_audio
 
@@ -26,12 +27,8 @@ def rows() -> Iterator[Row]:
     with rtengine.Engine("offline", RATE, 128) as engine:
         set_the_scene(engine)
         load = load_of(engine, SECONDS)
-    yield (
-        "the gig scene: share of a core",
-        f"{load.mean:.2%}",
-        f"librosa's HPSS {peer:.1%}",
-        f"{peer / load.mean:.1f}× cheaper",
-    )
+    beside = f"librosa's HPSS on one stereo track: {peer:.1%}"
+    yield "the gig scene: share of a core", f"{load.mean:.2%}", beside, f"{times(peer / load.mean)} cheaper"
     yield "the gig scene: 99.9th-percentile block, over its deadline", f"{load.p999:.1%}", "", ""
 
     with rtengine.Engine("offline", RATE, 64) as engine:
@@ -43,14 +40,12 @@ def rows() -> Iterator[Row]:
     yield what, f"{load.mean:.1%}, {load.p999:.0%}", "", ""
 
     means = []
-    for count in (2, 20):
+    for count in (2, 10, 20):
         with rtengine.Engine("offline", RATE, 128) as engine:
             for place in range(count):
                 add_busy_deck(engine, f"deck{place}", tracks[place % 2])
             means.append(load_of(engine, 10).mean)
-    yield (
-        "2 and 20 decks: share of a core",
-        f"{means[0]:.2%}, {means[1]:.1%}",
-        "",
-        f"{means[1] / means[0]:.1f}× the cost",
-    )
+    *fewer, many = means
+    what = "20 of the scene's decks, with no `smart_mix`: share of a core"
+    for count, few in zip((2, 10), fewer):
+        yield what, f"{many:.1%}", f"{count} decks: {few:.2%}", times(many / few)

@@ -9,7 +9,8 @@ import numpy as np
 import scipy.fft
 
 import rtengine
-from bench.gig import RATE, Row, load_of
+from bench.gig import RATE, load_of
+from bench.table import Row, times
 from rtengine._demo.music import demo_tracks
 from rtengine.plugin import make_fft, make_spectrum, read_audio, rfft, worker_kernel
 
@@ -46,7 +47,7 @@ def rows() -> Iterator[Row]:
         _mean_load([effect], inputs) - bare
         for effect in ("envelope_eq:noise=-6", "envelope_eq", "smart_mix", "smart_mix:depth=0")
     )
-    yield "`envelope_eq`: share of a core", f"{moved:.2%}", f"librosa's HPSS {peer:.1%}", f"{peer / moved:.0f}× cheaper"
+    yield "`envelope_eq`: share of a core", f"{moved:.2%}", f"HPSS: {peer:.1%}", f"{times(peer / moved)} cheaper"
     yield "`smart_mix`: share of a core", f"{mixing:.2%}", "", ""
     yield "`envelope_eq` and `smart_mix` at rest: share of a core", f"{resting:.2%}, {off:.2%}", "", ""
 
@@ -58,9 +59,5 @@ def rows() -> Iterator[Row]:
             lambda: scipy.fft.rfft(frames * window),
         )
     )
-    yield (
-        "a windowed real FFT of 2,048 points",
-        f"{ours:.1f} µs",
-        f"SciPy, batched {theirs:.1f} µs",
-        f"{theirs / ours:.1f}× the speed",
-    )
+    peer_text, ratio = f"SciPy, batched: {theirs:.1f} µs", f"{times(theirs / ours)} as fast"
+    yield "a windowed real FFT of 2,048 points", f"{ours:.1f} µs", peer_text, ratio

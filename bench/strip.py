@@ -11,7 +11,8 @@ import numpy as np
 import pedalboard
 
 import rtengine
-from bench.gig import RATE, Row, load_of
+from bench.gig import RATE, load_of
+from bench.table import Row, times
 
 SECONDS = 20
 STRIPS = 8
@@ -44,10 +45,5 @@ def rows() -> Iterator[Row]:
     ours, block = (_ours(audio, STRIPS) - _ours(audio, 0)) / STRIPS, 128 / RATE * 1e6
     for sections in (13, 4):
         theirs = _theirs(audio, sections)
-        peer = f"pedalboard with {sections} sections {theirs * block:.1f} µs"
-        yield (
-            "a block of a channel strip (13 sections)",
-            f"{ours * block:.1f} µs",
-            peer,
-            f"{theirs / ours:.1f}× cheaper",
-        )
+        what, peer = "a block of a channel strip, 13 sections", f"pedalboard, {sections}: {theirs * block:.1f} µs"
+        yield what, f"{ours * block:.1f} µs", peer, f"{times(theirs / ours)} cheaper"

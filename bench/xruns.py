@@ -15,7 +15,8 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 import rtengine
-from bench.gig import Row, set_the_scene
+from bench.gig import set_the_scene
+from bench.table import Row, times
 from rtengine._audio.callback import Core
 from rtengine._native import loader
 from rtengine._native.entry import Entry
@@ -66,5 +67,5 @@ def rows() -> Iterator[Row]:
                 stop.set()
                 for job in jobs:
                     job.cancel()
-    what = f"xruns in {TURNS * TURN_SECONDS} s on JACK: gig scene, page open, queue full, Python busy"
-    yield what, str(ours), f"empty callback {empty}", f"{ours / empty:.1f}× as many" if empty else ""
+    what = f"xruns in {TURNS * TURN_SECONDS} s: gig scene, page open, queue full, Python busy"
+    yield what, str(ours), f"an empty callback: {empty}", f"{times(ours / empty)} as many" if empty else ""
