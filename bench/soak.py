@@ -9,12 +9,27 @@ import tempfile
 import psutil
 
 from rtengine._folders import code_folder
+from rtengine._platform import return_free_memory
+from rtengine._surfaces.session.model import STANDARD_RACK
 from tests.storm import Storm, make_tracks
 from tests.support import offline
 
 ROUNDS = 36
 LONGEST_REST_FRAMES = 600_000  # between two actions: nearer to a set than the tests' storm
-MOST_GROWTH_MB = 30  # from the second quarter of the run to the last
+MOST_GROWTH_MB = 15  # from the second quarter of the run to the last
+
+
+def _settle(storm: Storm) -> None:
+    """Put the same tracks and racks back before each reading, so that memory differs only by what has leaked."""
+    engine = storm.engine
+    for bus in (engine.master, engine.send):
+        bus.effects.clear()
+    for name, track in zip(storm.decks, storm.tracks):
+        engine.channels[name].effects[:] = STANDARD_RACK
+        engine.channels[name].load(track, force=True)
+    engine.render(2 * engine.samplerate)
+    gc.collect()
+    return_free_memory()
 
 
 def main(hours: float) -> int:
@@ -25,7 +40,7 @@ def main(hours: float) -> int:
             storm = Storm(engine, make_tracks(home, 45), seed=6, decks="ab")
             for _ in range(ROUNDS):
                 click, audible = storm.run(3600 * hours / ROUNDS, LONGEST_REST_FRAMES)
-                gc.collect()
+                _settle(storm)
                 readings.append(psutil.Process().memory_info().rss / 1e6)
                 sound = f"worst click {click:.0f} dB, {audible:.0%} audible"
                 print(f"{engine.seconds / 3600:.2f} h: {readings[-1]:.0f} MB, {sound}", flush=True)
