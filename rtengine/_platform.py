@@ -74,9 +74,14 @@ def raise_thread_priority(priority: int = 5) -> bool:
     return True
 
 
+def is_x86() -> bool:
+    """Whether the processor is an x86, which keeps loads in order, and stores too, without being told to."""
+    return platform.machine().lower() in ("x86_64", "amd64")
+
+
 def flush_thread_denormals() -> None:
     """Make the calling thread treat denormal numbers as zero, on x86, where they can cost a hundred times as much."""
-    if platform.machine().lower() not in ("x86_64", "amd64"):
+    if not is_x86():
         return
     if sys.platform == "win32":
         flush, mask = 0x01000000, 0x03000000

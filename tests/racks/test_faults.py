@@ -2,7 +2,6 @@
 
 import gc
 import os
-import platform
 import subprocess
 import sys
 import time
@@ -14,6 +13,7 @@ import pytest
 
 from rtengine import Engine, Error, process
 from rtengine._audio.remote_link import ANSWERED, SENT
+from rtengine._platform import is_x86
 from rtengine._racks import child, lane
 from tests.racks.helpers import RATE, latency, notices, offline, play, rack_processes
 from tests.support import click_db, error_db, level_db, noise, tone, wait_until
@@ -73,7 +73,7 @@ def test_a_render_carries_on_from_the_middle_of_a_quantum_after_a_kill():
         assert error_db(play(engine, noise(0.1)), -noise(0.1)) < -100
 
 
-@pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="only x86 is slowed by them")
+@pytest.mark.skipif(not is_x86(), reason="only x86 is slowed by them")
 def test_plugins_run_with_denormals_flushed(sabotage):
     sabotage("denormal")
     with offline(["pedalboard.Invert"]) as engine:

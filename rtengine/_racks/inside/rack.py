@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 
 from ..._audio.remote_link import ANSWERED, CHANGE_SLOTS, CHANGES, OUTDATED, RUNNING, SENT, VALID_FROM, Link
+from ..._platform import is_x86
 from ..part import Order
 from .joined import Joined, Suspicious, join
 from .member import Member
@@ -26,7 +27,7 @@ class Rack:
         self._settled = False  # the steps cannot be made fewer
         self._position = self._changes_read = 0
         self._fresh = True  # nothing has been heard yet, so a change need not glide
-        self._barrier = threading.Lock()
+        self._reorders, self._barrier = not is_x86(), threading.Lock()
         self._barrier.acquire()
 
     def _fence(self) -> None:
@@ -110,7 +111,8 @@ class Rack:
         if waiting > self._most_behind:
             self.skip_to_present()
             return False
-        self._fence()
+        if self._reorders:
+            self._fence()
         if header[CHANGES] != self._changes_read:
             self._read_changes()
         number = self._position // quantum
@@ -121,7 +123,8 @@ class Rack:
             self._part()
             self._outputs[slot][...] = self._play(self._inputs[slot])
         self._position += quantum
-        self._fence()
+        if self._reorders:
+            self._fence()
         header[ANSWERED] = self._position
         self._fresh = False
         if number % _CHECK_QUANTA == 0:
