@@ -1,11 +1,20 @@
-"""A mistake in a call to `Engine` is an Error, and changes nothing."""
+"""`Engine` as a script calls it. A mistake is an Error, and changes nothing."""
 
 import os
 
 import pytest
 
 import rtengine
-from tests.support import offline
+from tests.support import noise, offline, tone, write_wav
+
+
+def test_a_transfer_waits_for_tracks_that_have_only_just_been_loaded(tmp_path):
+    with rtengine.Engine("null") as engine:
+        for name, hiss in (("a", 0.1), ("b", 0.01)):
+            track = write_wav(tmp_path / f"{name}.wav", tone(440, 6) + noise(6, level=hiss))
+            engine.add_deck(name, track, ["envelope_eq"])
+        engine.transfer("a.envelope_eq", "b")
+        assert engine["a.envelope_eq.noise"] + engine["a.envelope_eq.noise_6"] < -6
 
 
 def test_a_device_is_chosen_by_name():

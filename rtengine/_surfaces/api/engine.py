@@ -3,6 +3,7 @@
 import atexit
 import os
 import threading
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from numbers import Real
@@ -17,7 +18,7 @@ from ..._declare.params import Option
 from ..._devices.builtin import OfflineDevice
 from ..._devices.choice import OFFLINE, open_device
 from ..._devices.device import BLOCKSIZES, SAMPLERATES
-from ..._engine.channel import Channel, InputChannel
+from ..._engine.channel import Channel, DeckChannel, InputChannel
 from ..._engine.console import Console
 from ..._engine.controls import Value
 from ..._engine.host import TICK_SECONDS, Host
@@ -301,6 +302,10 @@ class Engine:
 
         channel, _, name = effect.partition(".")
         slot = self._console.bus(channel).rack[name]
+        for bus in (self._console.bus(channel), self._console.bus(reference)):
+            while isinstance(bus, DeckChannel) and (track := bus.player.track) and not track.tape.complete:
+                self._check_open()
+                time.sleep(TICK_SECONDS)  # a deck can play before its track is decoded, but not be compared
         slot.configure(submit_match(self._console, slot, reference).result())
 
     def stats(self) -> Stats:
