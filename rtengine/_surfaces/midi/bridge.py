@@ -99,7 +99,7 @@ class Bridge:
             self._console.host.notify("info", f'MIDI: "{name}" is connected, {using}')
         for name in before.counts.keys() - now.counts.keys():
             self._warn(f'MIDI: "{name}" has gone; it will work again when it is back')
-        for failure in now.failures.values():
+        for failure in now.failures:
             self._complain(failure)
         if now.lost_events > before.lost_events:
             self._complain("MIDI came faster than it could be recorded or shown; the controls still followed it")

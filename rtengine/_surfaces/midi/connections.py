@@ -13,8 +13,9 @@ from .mapfile import built_in, built_in_names, read_map
 
 CLOCKS = ("in", "out")
 
-# ALSA's client and port, Windows' place in the list and its "2- " for a twin, JACK's "-01", and our own " #2".
-_CHANGING = re.compile(r" \d+:\d+$| \d+$| #\d+$|^\d+- |\[\d+\]|-\d\d(?=:)")
+# ALSA's client and port, Windows' "2- " for a twin, JACK's "-01", and our own " #2".
+_CHANGING = re.compile(r" \d+:\d+$| #\d+$|(?:^|(?<=\())\d+- |\[\d+\]|-\d\d(?=:)")
+_NUMBERED_END = re.compile(r"^midi(?:in|out)(?=\d)")  # Windows calls a device's second ports MIDIIN2 and MIDIOUT2
 _ENDS = {"in", "out", "input", "output", "capture", "playback", "midiin", "midiout", "ctrl", "slider", "knob"}
 
 
@@ -51,7 +52,7 @@ def has_part(name: str, part: str) -> bool:
 
 def device_of(name: str) -> str:
     """A port's name without its changing numbers and its direction: what one device's ports have in common."""
-    words = re.findall(r"[^\W_]+", _CHANGING.sub("", name).casefold())
+    words = re.findall(r"[^\W_]+", _NUMBERED_END.sub("", _CHANGING.sub("", name).casefold()))
     return "-".join(dict.fromkeys(word for word in words if word not in _ENDS)) or "controller"
 
 

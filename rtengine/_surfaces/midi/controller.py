@@ -69,6 +69,7 @@ class Controller:
             for source in binding.source.on_each_channel():
                 layers[source, binding.shift].append(entry)
         self._layers = dict(layers)
+        self._displays = {shifted: self._displays_in(shifted) for shifted in (False, True)}
 
     def _actions(self) -> Iterator[Action]:
         return (entry for entries in self._layers.values() for entry in entries if isinstance(entry, Action))
@@ -86,11 +87,21 @@ class Controller:
         shifted = self._layers.get((source, True)) if self._shift else None
         return shifted or self._layers.get((source, False), [])
 
-    def active(self) -> Iterator[tuple[Source, Action]]:
-        """The actions of the layer in use."""
-        for source, shift in self._layers:
-            if shift == (self.shifted and (source, True) in self._layers):
-                yield from ((source, entry) for entry in self._layers[source, shift] if isinstance(entry, Action))
+    def _displays_in(self, shifted: bool) -> dict[Source, Action]:
+        displays: dict[Source, Action] = {}
+        for (source, shift), entries in self._layers.items():
+            if shift != (shifted and (source, True) in self._layers):
+                continue
+            for action in (entry for entry in entries if isinstance(entry, Action) and entry.binding.feedback):
+                is_its_channel = action.binding.source.channel or source.channel == 1
+                if is_its_channel and (source not in displays or not action.listens):
+                    displays[source] = action
+        return displays
+
+    @property
+    def displays(self) -> dict[Source, Action]:
+        """What each light, meter and motor shows, in the layer in use."""
+        return self._displays[self.shifted]
 
     def receive(self, data: bytes, now: float) -> list[Outcome]:
         """Act on one message, whatever it holds."""

@@ -63,33 +63,33 @@ class _Sender:
 
     def __init__(self, ring: Ring) -> None:
         self.ring = ring
-        self._backlog: deque[list] = deque()  # of [slot, value]
+        self.backlog: deque[list] = deque()  # of [slot, value]
         self._latest: dict[int, tuple[list, int]] = {}  # each slot's newest change, and its ticket
         self._tickets = ring.counters.item(WRITTEN)
 
     def send(self, slot: Slot, value: float) -> int:
         """Queue a change, and return what the MIRRORED counter will be once it shows."""
         change, ticket = self._latest.get(slot.number, ([], 0))
-        kind, queued = slot.param.kind, len(self._backlog)
+        kind, queued = slot.param.kind, len(self.backlog)
         # Presses must not merge, nor a jog's steps across a touch of the platter, unless there is no room.
         merges = kind == "slider" or queued >= MAX_BACKLOG or (kind == "delta" and ticket == self._tickets)
         if merges and ticket > self._tickets - queued:
             change[1] = slot.param.snap(change[1] + value) if kind == "delta" else value
             return ticket
         self._tickets += 1
-        self._backlog.append([slot.number, value])
-        self._latest[slot.number] = (self._backlog[-1], self._tickets)
+        self.backlog.append([slot.number, value])
+        self._latest[slot.number] = (self.backlog[-1], self._tickets)
         return self._tickets
 
     def flush(self) -> bool:
         """Move what waits into the ring, and say whether anything moved."""
-        if not self._backlog:
+        if not self.backlog:
             return False
         ring = self.ring
         first = written = ring.counters.item(WRITTEN)
         limit = ring.counters.item(DELIVERED) + RING_CHANGES
-        while self._backlog and written < limit:
-            ring.slots[written % RING_CHANGES], ring.values[written % RING_CHANGES] = self._backlog.popleft()
+        while self.backlog and written < limit:
+            ring.slots[written % RING_CHANGES], ring.values[written % RING_CHANGES] = self.backlog.popleft()
             written += 1
         fence()
         ring.counters[WRITTEN] = written
@@ -129,6 +129,11 @@ class RemoteControls:
             ticket, sent = sender.send(slot, value), value
 
         return Control(slot.param, read, write)
+
+    @property
+    def has_backlog(self) -> bool:
+        """Whether changes wait for room in a ring."""
+        return any(sender.backlog for sender in self._senders.values())
 
     def flush(self) -> bool:
         """Publish the changes so far, and say whether the engine's Python has some to make."""

@@ -12,6 +12,14 @@ BUTTON_ECHO_ROUNDS, KNOB_ECHO_ROUNDS = 3, 60
 TOUCH_SECONDS = 0.25  # a fader that moved this recently is under a finger, and its motor must not fight
 
 
+def _is_light(action: Action) -> bool:
+    return bool(action.mode) or action.param.kind in ("toggle", "button")
+
+
+def _is_motor(action: Action) -> bool:
+    return action.listens and not (action.binding.relative or _is_light(action))
+
+
 class Feedback:
     """It sends only what has changed, and tells the echo of its own messages from the user's."""
 
@@ -19,6 +27,7 @@ class Feedback:
         self._controller = controller
         controller.is_echo = self._is_echo
         self._shown: dict[Source, tuple[Action, int]] = {}
+        self._settled: dict[Source, tuple[Action, object] | None] = {}  # a light or meter, and the value that it shows
         self._touched: dict[Source, float] = {}
         self._echoes: dict[Source, deque[tuple[int, int]]] = {}  # (value, the last round to expect it)
         self._round = 0
@@ -38,16 +47,16 @@ class Feedback:
         """What to send in this round, of which there are 30 a second."""
         self._round += 1
         messages = self._greetings(now)
-        wanted: dict[Source, Action] = {}
-        for source, action in self._controller.active():
-            shows = action.binding.feedback and (action.binding.source.channel or source.channel == 1)
-            if shows and (source not in wanted or not action.listens):
-                wanted[source] = action
+        wanted = self._controller.displays
         for source, action in wanted.items():
+            state = (action, action.control.read())
+            if state == self._settled.get(source):
+                continue
             value = self._value(source, action, now)
             if value is not None:
                 self._shown[source] = (action, value)
                 messages += self._encode(source, action, value)
+            self._settled[source] = None if _is_motor(action) else state
         return messages + self._darken([source for source in self._shown if source not in wanted])
 
     def _encode(self, source: Source, action: Action, value: int) -> list[bytes]:
@@ -68,11 +77,11 @@ class Feedback:
         """The value to send, or None if the controller shows it already."""
         binding, shown = action.binding, self._shown.get(source, (None, None))[1]
         top = FINE if binding.lsb is not None or source.kind in ("pitchbend", "nrpn") else COARSE
-        if action.mode or action.param.kind in ("toggle", "button"):
+        if _is_light(action):
             value = binding.led[action.is_on()] * top // COARSE
         else:
             value = value_at(action.scale.position(action.read()), top)
-            if action.listens and not binding.relative:
+            if _is_motor(action):
                 position = self._controller.positions.get(source)
                 in_place = position is not None and action.scale.value(position) == action.read()
                 if in_place or now - self._touched.get(source, -1e9) < TOUCH_SECONDS:
@@ -85,6 +94,7 @@ class Feedback:
         messages = []
         for source in sources:
             action, value = self._shown.pop(source)
+            self._settled.pop(source, None)
             off = action.binding.led[0]
             if (action.mode or not action.listens) and value != off:  # a motor fader stays where it is
                 messages += self._encode(source, action, off)

@@ -194,7 +194,7 @@ class MidiHub:
         present = (*report.inputs, *report.outputs)
         learning = self._learning
         return {
-            "problem": report.problem or next(iter(report.failures.values()), None),
+            "problem": report.problem or next(iter(report.failures), None),
             "controllers": [
                 {
                     "port": name,

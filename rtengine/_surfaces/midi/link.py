@@ -52,7 +52,7 @@ class Report:
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     problem: str | None = None
-    failures: dict[str, str] = field(default_factory=dict)
+    failures: tuple[str, ...] = ()  # why each port that would not open did not
     counts: dict[str, int] = field(default_factory=dict)  # of messages, for each open input
     open_outputs: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from .messages import SYSEX_END
 
@@ -27,21 +28,32 @@ def free_client(client: Any) -> None:
     """Free it now. The garbage collector might keep it, and a system has few."""
     with suppress(Exception):
         client.close_port()
-    client.delete()
+        client.delete()  # not after a failure: on Windows it would free the same buffers again
 
 
-class Port(NamedTuple):
-    """`is_connected` is false once it is known to have lost the other end."""
+@dataclass
+class Port:
+    """`is_connected` is false once it is known to have lost the other end.
+
+    Inputs are polled. A callback would need the GIL on the system's thread: JACK's audio graph would wait for Python,
+    and on ALSA and Windows, closing a port would deadlock with a message that is coming in.
+    """
 
     client: Any
     close: Callable[[], None]
-    is_connected: Callable[[], bool] = lambda: True
+    is_connected: Callable[[], bool]
+    _next: tuple[list[int], float] | None = None
+
+    def has_news(self) -> bool:
+        """Whether something has come in."""
+        self._next = self._next or self.client.get_message()
+        return self._next is not None
 
     def read(self, most: int) -> list[bytes]:
-        """What has come in. A callback would be sooner, but on JACK it would make the audio graph wait for Python."""
+        """What has come in."""
         messages: list[bytes] = []
-        while len(messages) < most and (item := self.client.get_message()):
-            data = bytes(item[0])
+        while len(messages) < most and (item := self._next or self.client.get_message()):
+            self._next, data = None, bytes(item[0])
             if len(data) > 3:  # SysEx means nothing here, but one that never ended has swallowed what came after it
                 messages += _WHOLE_MESSAGE.findall(data)
             elif data and data[0] != SYSEX_END:

@@ -1,5 +1,6 @@
 """The system's MIDI ports, through python-rtmidi. It is only ever loaded in a child process, which it may crash."""
 
+import faulthandler
 import json
 import os
 import re
@@ -15,8 +16,11 @@ from ..._platform import start_module
 from .jack import Jack
 from .port import Direction, Port, free_client, make_client
 
+HUNG_SECONDS = 30.0
+CLOSE_SECONDS = 3.0
+
 _OWN = "rtengine-midi"
-# JACK's copies of ALSA's ports. With both open, each message would come twice.
+# JACK's copies of the system's ports. With both open, each message would come twice.
 _BRIDGED = re.compile(r"a2j:|alsa_midi:|Midi-Bridge:|system:midi_|system_midi:")
 
 
@@ -55,7 +59,15 @@ class Ports:
             return {way: partial(jack.ports, to_read=way == "in") for way in self._places}
         clients = {way: make_client(self._rtmidi, api, way, self._name, queue=1) for way in self._places}
         self._closers += [client.delete for client in clients.values()]
-        return {way: client.get_ports for way, client in clients.items()}
+        return {way: partial(self._names, api, client) for way, client in clients.items()}
+
+    def _names(self, api: int, client: Any) -> list[str]:
+        """RtMidi's names are UTF-8 everywhere, though python-rtmidi assumes a code page on macOS and Windows.
+
+        On Windows each ends in its place in the list. That is left off, since it changes when any other device goes.
+        """
+        names = [name or "" for name in client.get_ports(encoding="utf-8")]
+        return [name.rpartition(" ")[0] for name in names] if api == self._rtmidi.API_WINDOWS_MM else names
 
     def scan(self, way: Direction) -> tuple[str, ...]:
         """The names of the ports now. Of two with the same name, the second gets " #2"."""
@@ -65,7 +77,7 @@ class Ports:
                 names = scanners[way]()
             except Exception:  # a port went while it was being listed
                 return tuple(self._places[way])
-            doubled = api == self._rtmidi.API_UNIX_JACK and self._rtmidi.API_LINUX_ALSA in self._scanners
+            doubled = api == self._rtmidi.API_UNIX_JACK and len(self._scanners) > 1
             for index, name in enumerate(names):
                 if name and not name.startswith(_OWN) and not (doubled and _BRIDGED.match(name)):
                     twins = names[:index].count(name)
@@ -81,12 +93,18 @@ class Ports:
             if self._jack and api == self._rtmidi.API_UNIX_JACK:
                 return self._jack.open(way, system_name)
             client = make_client(self._rtmidi, api, way, self._name)
-            client.open_port([i for i, found in enumerate(client.get_ports()) if found == system_name][twins], way)
+            numbers = [number for number, found in enumerate(self._names(api, client)) if found == system_name]
+            client.open_port(numbers[twins], way)
         except Exception as error:
             if client is not None:
                 free_client(client)
             raise Error(f'cannot open the MIDI port "{name}" ({error}); close other programs that use it') from None
-        return Port(client, partial(free_client, client))
+
+        def is_connected() -> bool:
+            """When one of several ports with the same name comes or goes, nothing says which."""
+            return sum(place[:2] == (api, system_name) for place in self._places[way].values()) == len(numbers)
+
+        return Port(client, partial(_close_or_end, client), is_connected)
 
     def tick(self) -> None:
         """Call this many times a second while inputs are open."""
@@ -97,6 +115,21 @@ class Ports:
         """Leave every system."""
         for close in self._closers:
             close()
+
+
+def _close_or_end(client: Any) -> None:
+    """On Windows, closing an input can deadlock with a SysEx that is coming in."""
+    end_if_hung(CLOSE_SECONDS)
+    free_client(client)
+    end_if_hung()
+
+
+def end_if_hung(seconds: float = HUNG_SECONDS) -> None:
+    """End this process, for the engine to start again, unless this is called again in time.
+
+    A driver can hang with the GIL held, and this needs none.
+    """
+    faulthandler.dump_traceback_later(seconds, exit=True)
 
 
 def list_ports() -> dict[str, Any]:

@@ -1,13 +1,13 @@
 """`MidiRecorder`: a performance as a standard MIDI file, which is whole on disk after every write."""
 
+import io
 import math
 import struct
-from itertools import count
 from pathlib import Path
-from typing import IO
 
 from ..._engine.host import Host
 from ..._errors import Error
+from ..._media.recorder import create_beside
 from .link import Event
 from .messages import read
 from .timebase import Timebase
@@ -26,28 +26,20 @@ def _quantity(number: int) -> bytes:
     return bytes((*(group | 128 for group in groups[:-1]), groups[-1]))
 
 
-def _create(path: Path) -> tuple[Path, IO[bytes]]:
-    for number in count(1):
-        name = path if number == 1 else path.with_stem(f"{path.stem}-{number}")
-        try:
-            return name, name.open("xb")
-        except FileExistsError:
-            continue
-        except OSError as error:
-            raise Error(f"{path}: cannot record MIDI there ({error.strerror}); choose another folder") from None
-    raise AssertionError
-
-
 class MidiRecorder:
     """Each message is timed at the block in which it took effect, and follows the name of its port."""
 
     def __init__(self, path: Path, host: Host, timebase: Timebase) -> None:
         self._host, self._timebase = host, timebase
-        self.path, self._file = _create(path.expanduser())
         self._length = self._tick = 0
         self._port: str | None = None
-        self._file.write(_HEADER)
-        self._append(b"")
+        try:
+            self._file = io.BufferedRandom(create_beside(path.expanduser()))  # type: ignore[arg-type]
+            self._file.write(_HEADER)
+            self._append(b"")
+        except OSError as error:
+            raise Error(f"{path}: cannot record MIDI there ({error.strerror}); choose another folder") from None
+        self.path = Path(self._file.name)
 
     def hear(self, events: tuple[Event, ...]) -> None:
         """Add the latest messages, less those that only taught a binding. A full disk ends only the recording."""

@@ -1,6 +1,5 @@
 """The MIDI process. It holds the ports and follows the engine's Plan, on one thread that never waits for the engine."""
 
-import faulthandler
 import gc
 import os
 import signal
@@ -20,13 +19,13 @@ from .feedback import Feedback
 from .link import Assignment, Event, Link, Plan, Receipt, Report
 from .messages import CLOCK
 from .port import Direction, Port
-from .ports import Ports
+from .ports import Ports, end_if_hung
 
 POLL_SECONDS = 0.001
+SHORTEST_SLEEP_SECONDS = 5e-5  # a real-time thread that never slept would starve the rest
 SHOW_SECONDS = 1 / 30
 SCAN_SECONDS = 0.2
 RETRY_SECONDS = 1.0
-HUNG_SECONDS = 30.0
 PASS_MESSAGES = 128  # from one port before the others get a turn
 MAX_EVENTS = 50_000  # kept for an engine that is too busy to take them
 PRIORITY = 1  # the lowest that is real-time: above every ordinary thread, below the audio
@@ -50,7 +49,7 @@ class Service:
         self._names: dict[Direction, tuple[str, ...]] = {"in": (), "out": ()}
         self._inputs: dict[str, Input] = {}
         self._outputs: dict[str, Port] = {}
-        self._failures: dict[str, str] = {}
+        self._failures: dict[tuple[Direction, str], str] = {}
         self._clocks: dict[str, ClockWriter] = {}
         self._leader: Beat | None = None
         self._events: deque[Event] = deque(maxlen=MAX_EVENTS)
@@ -59,10 +58,11 @@ class Service:
         self._next_show = self._next_scan = self._next_retry = 0.0
 
     def run(self) -> None:
-        """Poll while anything is open, and otherwise sleep on the link."""
+        """Work, then wait for more."""
         try:
             while self._hear_engine():
                 self._step(system_seconds())
+                self._wait()
         finally:
             self._plan = Plan()
             self._leader = None
@@ -70,13 +70,30 @@ class Service:
             self._follow_plan(system_seconds())
             self._ports.close()
 
+    def _wait(self) -> None:
+        """Return once a message has come or something is due. At rest this loop is most of the cost, so it is bare."""
+        if not (self._inputs or self._outputs):
+            return
+        dues = [clock.due for clock in self._clocks.values()]
+        dues += [opened.controller.next_due for opened in self._inputs.values()]
+        due = min(self._next_show, *filter(None, dues), self._next_scan)
+        if self._controls.has_backlog:
+            due = min(due, system_seconds() + POLL_SECONDS)
+        ports, is_quiet = [opened.port for opened in self._inputs.values()], self._link.inbox.empty
+        while (left := due - system_seconds()) > POLL_SECONDS:
+            time.sleep(POLL_SECONDS)
+            for port in ports:
+                if port.has_news():
+                    return
+            if not is_quiet():
+                return
+        time.sleep(max(left, SHORTEST_SLEEP_SECONDS))
+
     def _hear_engine(self) -> bool:
-        busy = bool(self._inputs or self._outputs)
-        if busy:
-            ticks = [clock.due - system_seconds() for clock in self._clocks.values() if clock.due is not None]
-            time.sleep(max(min([POLL_SECONDS, *ticks]), 5e-5))
+        """Take what the engine has sent; with no port open, wait for it. False once it has gone."""
+        idle = not (self._inputs or self._outputs)
         with suppress(Empty):
-            while not (busy and self._link.inbox.empty()):
+            while idle or not self._link.inbox.empty():
                 message = self._link.inbox.get(timeout=SCAN_SECONDS)
                 if message is None:
                     return False
@@ -84,7 +101,7 @@ class Service:
                     self._may_report, self._leader = True, message.leader
                 else:
                     self._use(message)
-                busy = True
+                idle = False
         return True
 
     def _use(self, plan: Plan) -> None:
@@ -137,8 +154,7 @@ class Service:
 
     def _scan(self, now: float) -> None:
         if now >= self._next_retry:
-            # A driver can hang with the GIL held. This needs no GIL to end the process, which is then started again.
-            faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True)
+            end_if_hung()
             self._ports.find_systems()
             self._next_retry = now + RETRY_SECONDS
             self._failures.clear()
@@ -171,12 +187,12 @@ class Service:
         self._clocks = {name: self._clocks.get(name) or ClockWriter() for name in clocked}
 
     def _open(self, way: Direction, name: str) -> Port | None:
-        if name in self._failures:
+        if (way, name) in self._failures:
             return None
         try:
             return self._ports.open(way, name)
         except Error as error:
-            self._failures[name] = str(error)
+            self._failures[way, name] = str(error)
             return None
 
     def _close_input(self, name: str, opened: Input, now: float) -> None:
@@ -196,7 +212,7 @@ class Service:
             inputs=self._names["in"],
             outputs=self._names["out"],
             problem=self._ports.problem,
-            failures=dict(self._failures),
+            failures=tuple(self._failures.values()),
             counts={name: opened.count for name, opened in self._inputs.items()},
             open_outputs=tuple(self._outputs),
             events=tuple(self._events.popleft() for _ in range(min(len(self._events), 2000))),

@@ -117,7 +117,8 @@ def test_a_map_that_extends_another_replaces_only_the_knobs_that_it_binds(tmp_pa
     ("port", "output", "map"),
     [
         ("DDJ-400:DDJ-400 MIDI 1 24:0", "DDJ-400:DDJ-400 MIDI 1 24:0", "ddj-400"),
-        ("2- DDJ-FLX4 0", "2- DDJ-FLX4 1", "ddj-flx4"),
+        ("2- DDJ-FLX4", "2- DDJ-FLX4", "ddj-flx4"),
+        ("MIDIIN2 (MIDI Mix)", "MIDIOUT2 (MIDI Mix)", "midimix"),
         ("nanoKONTROL2 SLIDER/KNOB", "nanoKONTROL2 CTRL", "nanokontrol2"),
         ("a2j:MIDI Mix [20] (capture): MIDI Mix MIDI 1", "a2j:MIDI Mix [20] (playback): MIDI Mix MIDI 1", "midimix"),
     ],
@@ -125,10 +126,14 @@ def test_a_map_that_extends_another_replaces_only_the_knobs_that_it_binds(tmp_pa
 def test_a_port_gets_the_map_and_the_output_of_its_device(port, output, map):
     connections = Connections(pytest.fail, lambda _: None)
     connections.all = (Connection(),)
-    assigned = connections.assign(["Midi Through:Port-0 14:0", port], ["Microsoft GS Wavetable Synth 0", output])
+    assigned = connections.assign(["Midi Through:Port-0 14:0", port], ["Microsoft GS Wavetable Synth", output])
     assert [(name, each.map.name, each.output) for name, each in assigned.items()] == [(port, map, output)]
 
 
 def test_a_device_keeps_its_name_under_another_number_and_twins_pair_in_order():
     assert device_of("Knobs:Knobs MIDI 1 24:0") == device_of("Knobs:Knobs MIDI 1 28:0")
-    assert output_for("2- Knobs 1", ["Knobs 0", "2- Knobs 1"], ["Synth 0", "Knobs 1", "2- Knobs 2"]) == "2- Knobs 2"
+    assert device_of("MIDIIN2 (Knobs)") == device_of("MIDIIN2 (2- Knobs)") != device_of("Knobs")
+    assert device_of("IAC Driver Bus 1") != device_of("IAC Driver Bus 2")
+    assert (
+        output_for("2- Knobs In", ["Knobs In", "2- Knobs In"], ["Synth", "Knobs Out", "2- Knobs Out"]) == "2- Knobs Out"
+    )
