@@ -24,6 +24,11 @@ class Message(NamedTuple):
     address: str
     arguments: list[Any]
 
+    @property
+    def name(self) -> str:
+        """The address as the engine writes it."""
+        return self.address.strip("/").replace("/", ".").lower()
+
 
 def decode(packet: bytes) -> list[Message]:
     """The messages of a packet, in order."""

@@ -116,30 +116,45 @@ class OscServer:
         except Error as error:
             self._complain(str(error))  # with no reply: this may be some other program's stray packet
             return
+        # No deck gets its commands during a batch, so what may take seconds comes before it.
+        slow = [message for message in messages if self._sets_up(message)]
+        self._obey_all(slow, peer)
         with self._console.host.mailbox.batch():
-            for message in messages:
-                try:
-                    self._obey(message, peer)
-                except Error as error:
-                    self._complain(str(error))
-                    self._send(encode("/error", str(error)), self._reply_to.get(peer, peer))
+            self._obey_all([message for message in messages if message not in slow], peer)
+
+    def _obey_all(self, messages: list[Message], peer: Peer) -> None:
+        for message in messages:
+            try:
+                self._obey(message, peer)
+            except Error as error:
+                self._complain(str(error))
+                self._send(encode("/error", str(error)), self._reply_to.get(peer, peer))
+
+    def _named(self, message: Message) -> tuple[list[str], bool]:
+        """The addresses that a message names, and whether it means their knobs' positions."""
+        name, controls = message.name, self._console.controls
+        as_knob = name.endswith(KNOB) and name not in controls
+        name = name.removesuffix(KNOB) if as_knob else name
+        return matching(name, controls) if is_pattern(name) else [name], as_knob
+
+    def _sets_up(self, message: Message) -> bool:
+        with suppress(Error):
+            controls = map(self._console.controls.find, self._named(message)[0] if message.arguments else ())
+            return any(control and control.sets_up for control in controls)
+        return False
 
     def _obey(self, message: Message, peer: Peer) -> None:
-        name = message.address.strip("/").replace("/", ".").lower()
-        if name in ("subscribe", "subscribe.knob", "unsubscribe"):
-            self._subscribe(name, message.arguments, peer)
-        elif name != "error":  # two engines must not trade complaints for ever
-            controls = self._console.controls
-            as_knob = name.endswith(KNOB) and name not in controls
-            name = name.removesuffix(KNOB) if as_knob else name
-            addresses = matching(name, controls) if is_pattern(name) else [name]
+        if message.name in ("subscribe", "subscribe.knob", "unsubscribe"):
+            self._subscribe(message.name, message.arguments, peer)
+        elif message.name != "error":  # two engines must not trade complaints for ever
+            addresses, as_knob = self._named(message)
             if not addresses:
                 raise Error(f"no control matches {message.address}; ask /*/* for a list")
             for address in addresses:
-                control = controls[address]
+                control = self._console.controls[address]
                 if not message.arguments:
                     self._send(_encoded(address, control, control.read(), as_knob), self._reply_to.get(peer, peer))
-                elif control.write or not is_pattern(name):
+                elif control.write or not is_pattern(message.name):
                     with located(address):
                         self._set(address, control, message.arguments, as_knob, peer)
 

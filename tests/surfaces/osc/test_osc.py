@@ -3,6 +3,7 @@
 import socket
 import struct
 import subprocess
+import threading
 
 import pytest
 from hypothesis import given
@@ -180,3 +181,19 @@ def test_a_wildcard_stays_within_one_part():
     assert matching("a.*", addresses) == ["a.volume"]
     assert matching("[!a].eq.l?w", addresses) == ["b.eq.low"]
     assert matching("*.{hotcue,pad}.[1-4]", addresses) == ["a.hotcue.1"]
+
+
+def test_decks_take_commands_from_elsewhere_while_osc_sets_an_effect_up(engine, served, monkeypatch):
+    engine.channels["b"].effects.append("smart_mix")
+    started, finish = threading.Event(), threading.Event()
+    monkeypatch.setattr(engine.channels["b"].effects[0], "settings_changed", lambda: started.set() or finish.wait())
+    ring = engine._console.host.mailbox.ring
+    try:
+        served.send(bundle(message("/b/trim", -3), message("/b/smart_mix/sidechain", "a")))
+        wait_until(started.is_set, "the set-up")
+        before = ring.written
+        engine["a.keylock"] = 1
+        assert ring.written == before + 1
+    finally:
+        finish.set()
+    assert served.ask("/b/trim") == -3
