@@ -9,7 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from ..._errors import Error, UnknownName
-from .commands import Commands
+from .commands import Commands, deck_named
 from .cursor import Cursor
 from .dispatch import MAX_MESSAGE_BYTES, Dispatcher, parse_message
 from .encoding import to_json
@@ -89,7 +89,8 @@ class Service:
             return refusal(415, "send the command with the header Content-Type: application/json")
         if (request.content_length or 0) > MAX_MESSAGE_BYTES:
             raise web.HTTPRequestEntityTooLarge(MAX_MESSAGE_BYTES, request.content_length or 0)
-        return _json({"result": await self._dispatcher.start(parse_message(await request.read()))})
+        work = self._dispatcher.start(parse_message(await request.read()))
+        return _json({"result": await work if work else None})
 
     async def _music(self, request: web.Request) -> web.Response:
         folder, search, offset = (request.query.get(key, "") for key in ("folder", "search", "offset"))
@@ -106,11 +107,11 @@ class Service:
         return _json(await self._dispatcher.run("other", preset_names))
 
     async def _waveform(self, request: web.Request) -> web.Response:
-        deck = self._commands._deck(request.match_info["deck"])
+        deck = deck_named(self._console, request.match_info["deck"])
         return web.Response(body=waveform(deck), content_type="application/octet-stream")
 
     async def _marks(self, request: web.Request) -> web.Response:
-        return _json(await asyncio.to_thread(marks, self._commands._deck(request.match_info["deck"])))
+        return _json(await asyncio.to_thread(marks, deck_named(self._console, request.match_info["deck"])))
 
     def browse(self, action: str, value: float) -> None:
         """A controller's browse knob or load button. Any thread."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..._engine.channel import DeckChannel
+from ..._engine.console import Console
 from ..._engine.matching import start_match
 from ..._engine.render_slot import RenderSlot
 from ..._engine.slot import Slot
@@ -24,6 +25,14 @@ if TYPE_CHECKING:
 MAX_DECKS = 4  # that a client may add up to
 
 
+def deck_named(console: Console, name: str) -> DeckChannel:
+    """The deck that a client means."""
+    decks = {deck.name: deck for deck in console.decks}
+    if name.lower() not in decks:
+        raise UnknownName(f'no deck "{name:.40}"; {suggest(name[:40], decks)}')
+    return decks[name.lower()]
+
+
 class Commands:
     """Any of these may block; `Dispatcher` chooses their threads."""
 
@@ -32,10 +41,7 @@ class Commands:
         self._library, self._cursor, self._offer = library, cursor, offer
 
     def _deck(self, name: str) -> DeckChannel:
-        decks = {deck.name: deck for deck in self._console.decks}
-        if name.lower() not in decks:
-            raise UnknownName(f'no deck "{name:.40}"; {suggest(name[:40], decks)}')
-        return decks[name.lower()]
+        return deck_named(self._console, name)
 
     def _slot(self, address: str) -> Slot:
         slots = {slot.address: slot for bus in self._console.buses for slot in list(bus.rack)}

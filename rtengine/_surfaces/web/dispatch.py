@@ -24,6 +24,7 @@ _LANES = {
     "other": ("cancel_render", "retry_render", "match", "record", "learn", "cancel_learn", "forget"),
 }
 LANE_OF = {command: lane for lane, commands in _LANES.items() for command in commands}
+_SET_KEYS = {"do", "id", "values"}
 _TYPE_NAMES = {str: "text", int: "a whole number", bool: "true or false", dict: "an object"}
 
 _log = logging.getLogger("rtengine")
@@ -41,14 +42,14 @@ def parse_message(text: str | bytes) -> dict[str, Any]:
     return message
 
 
-def _check_arguments(name: str, signature: inspect.Signature, arguments: dict[str, Any]) -> None:
+def _check_arguments(name: str, parameters: dict[str, inspect.Parameter], arguments: dict[str, Any]) -> None:
     for key, value in arguments.items():
-        if key not in signature.parameters:
-            raise Error(f'{name} takes no "{key:.40}"; {suggest(key[:40], signature.parameters)}')
-        if type(value) is not (wanted := signature.parameters[key].annotation):
+        if key not in parameters:
+            raise Error(f'{name} takes no "{key:.40}"; {suggest(key[:40], parameters)}')
+        if type(value) is not (wanted := parameters[key].annotation):
             raise Error(f'{name}: "{key}" must be {_TYPE_NAMES[wanted]}')
-    for key, parameter in signature.parameters.items():
-        if parameter.default is parameter.empty and key not in arguments:
+    for key, parameter in parameters.items():
+        if key not in arguments and parameter.default is parameter.empty:
             raise Error(f'{name} needs "{key}", which is {_TYPE_NAMES[parameter.annotation]}')
 
 
@@ -66,8 +67,8 @@ def _explained(work: Callable[[], T]) -> T:
 
 def _is_instant(control: Control) -> bool:
     """Faders and jogs come by the dozen, and cost less than a change of thread. A seek may wait for the disk."""
-    name = control.param.name
-    return name == "jog" or (getattr(control.param, "kind", "") == "slider" and name != "position")
+    name, kind = control.param.name, getattr(control.param, "kind", "")
+    return not control.sets_up and (name == "jog" or (kind == "slider" and name != "position"))
 
 
 class Dispatcher:
@@ -75,7 +76,7 @@ class Dispatcher:
 
     def __init__(self, commands: Commands, controls: ControlTable) -> None:
         self._commands, self._controls = commands, controls
-        self._signatures = {name: inspect.signature(getattr(commands, name)) for name in LANE_OF}
+        self._parameters = {name: dict(inspect.signature(getattr(commands, name)).parameters) for name in LANE_OF}
         self._lanes = {lane: ThreadPoolExecutor(1, f"rtengine page {lane}") for lane in _LANES}
         self._last_set: asyncio.Future[None] | None = None
 
@@ -87,26 +88,40 @@ class Dispatcher:
         """`submit`, for the server's thread to await."""
         return asyncio.wrap_future(self.submit(lane, work))
 
-    def start(self, message: dict[str, Any]) -> asyncio.Future[Any]:
-        """Queue the command in a message, or refuse it at once."""
+    def start(self, message: dict[str, Any]) -> asyncio.Future[Any] | None:
+        """Queue the command in a message, or refuse it. None if it is done already, with no result."""
+        if self._move_at_once(message):
+            return None
         name = str(message.get("do", ""))[:40]
         if name not in LANE_OF:
             raise UnknownName(f'"do" must name a command, not "{name}"; {suggest(name, LANE_OF)}')
         arguments = {key: value for key, value in message.items() if key not in ("do", "id")}
-        _check_arguments(name, self._signatures[name], arguments)
+        _check_arguments(name, self._parameters[name], arguments)
         work = partial(getattr(self._commands, name), **arguments)
         return self._set(arguments["values"], work) if name == "set" else self.run(LANE_OF[name], work)
 
-    def _set(self, addresses: Iterable[str], work: Callable[[], None]) -> asyncio.Future[None]:
+    def _move_at_once(self, message: dict[str, Any]) -> bool:
+        """The short way for nearly every message: one number for one fader or jog, with nothing queued before it."""
+        match message:
+            case {"do": "set", "values": dict(values)} if len(values) == 1 and message.keys() <= _SET_KEYS:
+                ((address, value),) = values.items()
+                control = self._controls.find(address)
+                if control and type(value) in (int, float) and _is_instant(control) and not self._is_setting():
+                    _explained(partial(self._controls.set, address, value))
+                    return True
+        return False
+
+    def _is_setting(self) -> bool:
+        return self._last_set is not None and not self._last_set.done()
+
+    def _set(self, addresses: Iterable[str], work: Callable[[], None]) -> asyncio.Future[None] | None:
         controls = [control for address in addresses if (control := self._controls.find(address.strip().lower()))]
         if any(control.sets_up for control in controls):
             return self.run("racks", work)
-        if not all(map(_is_instant, controls)) or (self._last_set and not self._last_set.done()):
+        if not all(map(_is_instant, controls)) or self._is_setting():
             self._last_set = self.run("controls", work)
             return self._last_set
-        done = asyncio.get_running_loop().create_future()
-        done.set_result(_explained(work))
-        return done
+        return _explained(work)
 
     def close(self) -> None:
         """Finish what is running, and drop what waits."""

@@ -5,7 +5,7 @@ import threading
 import time
 import unicodedata
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
@@ -39,6 +39,11 @@ def _words_of(entry: Entry, *tags: str) -> str:
     return _folded(" ".join([_decoded(entry.id).partition("/")[2], *tags]))
 
 
+def _is_plain_name(part: str) -> bool:
+    """On Windows a part could name a drive or another computer, and merely looking there would call that computer."""
+    return PurePath(part).name == part and not part.startswith(".") and "\0" not in part
+
+
 def _is_audio(name: str) -> bool:
     from ..._media.decode import AUDIO_SUFFIXES
 
@@ -70,7 +75,7 @@ class Library:
 
     def _find(self, id_: str) -> Path | None:
         number, *parts = _decoded(id_).split("/")
-        if number not in map(str, range(len(self.roots))) or any(p.startswith(".") or "\0" in p for p in parts):
+        if number not in map(str, range(len(self.roots))) or not all(map(_is_plain_name, parts)):
             return None
         path = self.roots[int(number)].joinpath(*parts)
         return path if self._holds_target(path) else None

@@ -55,7 +55,7 @@ class PageServer:
         listener = _listen(port, lan)
         self.port: int = listener.getsockname()[1]
         self.url = self._address("127.0.0.1")
-        self._loop = asyncio.new_event_loop()
+        self._loop = asyncio.SelectorEventLoop()  # Windows' default one would take over the program's signal handling
         self._stopping = asyncio.Event()
         self._thread = threading.Thread(target=self._run, args=(listener,), name="rtengine page", daemon=True)
         self._thread.start()

@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import zip_longest
+from itertools import chain, compress, repeat
+from operator import call, ne
 from typing import TYPE_CHECKING, Any
 
 from ..._engine.channel import DeckChannel
@@ -60,11 +61,6 @@ def _track_status(deck: DeckChannel) -> dict[str, Any] | None:
     }
 
 
-def _deck_status(deck: DeckChannel) -> dict[str, Any]:
-    status = deck.player.status()
-    return {key: plain(status[key]) for key in _DECK_KEYS} | {"track": _track_status(deck)}
-
-
 def _effect_status(slot: Slot) -> dict[str, Any]:
     status = dict(slot.status())
     if report := status.get("report"):
@@ -88,6 +84,8 @@ class Observer:
         self._readings: list[Any] = []
         self._values: dict[str, Any] = {}
         self._slots: dict[str, Slot] = {}
+        self._displays: dict[str, dict[str, Any]] = {}
+        self._tracks: dict[str, tuple[object, dict[str, Any] | None]] = {}
         self._slow: dict[str, Any] = {}
         self._notices: list[dict[str, Any]] = []
         self._slow_at = 0.0
@@ -98,29 +96,43 @@ class Observer:
         """Make the next snapshot fresh in every part."""
         self._stale = True
 
-    def take(self, watched: Collection[str] = ()) -> Snapshot:
-        """The engine as it now is, with the displays of the `watched` effects."""
+    def take(self, watched: Collection[str] = (), draws: bool = True) -> Snapshot:
+        """The engine as it now is, with the displays of the `watched` effects: the last ones, unless it `draws`."""
         self._follow_layout()
         if self._stale or time.monotonic() - self._slow_at > SLOW_SECONDS:
             self._slow, self._slow_at, self._stale = dict(self._slow_status()), time.monotonic(), False
+            self._tracks = {}
             since = time.time() - NOTICE_SECONDS
             self._notices = [notice._asdict() for notice in list(self._console.host.notices) if notice.time > since]
-        decks = {f"deck:{deck.name}": _or_nothing(partial(_deck_status, deck)) for deck in self._console.decks}
-        knobs = plain(self._midi.knobs())
+        decks = {f"deck:{deck.name}": _or_nothing(partial(self._deck_status, deck)) for deck in self._console.decks}
+        knobs, kept = plain(self._midi.knobs()), {} if draws else self._displays
+        self._displays = {
+            key: kept[key] if key in kept else _or_nothing(partial(_display, self._slots[key]))
+            for key in watched
+            if key in self._slots
+        }
         return Snapshot(
             self._layout,
             self._read_values(),
             {**self._slow, **decks, "knobs": knobs, "browser": self._cursor.status},
-            {key: _or_nothing(partial(_display, self._slots[key])) for key in watched if key in self._slots},
+            self._displays,
             self._notices,
         )
 
+    def _deck_status(self, deck: DeckChannel) -> dict[str, Any]:
+        """The track is looked at again only when it or its grid has changed, and at each slow look."""
+        status = deck.player.status()
+        version = (status["path"], status["analysis"], status["grid_version"])
+        if deck.name not in self._tracks or self._tracks[deck.name][0] != version:
+            self._tracks[deck.name] = (version, _track_status(deck))
+        return {key: plain(status[key]) for key in _DECK_KEYS} | {"track": self._tracks[deck.name][1]}
+
     def _read_values(self) -> dict[str, Any]:
         """Most values stand still, so only those that moved are made fit for JSON again."""
-        readings, values = [read() for read in self._reads.values()], dict(self._values)
-        for address, now, before in zip_longest(self._reads, readings, self._readings):
-            if now != before:
-                values[address] = plain(now)
+        readings, values = list(map(call, self._reads.values())), dict(self._values)
+        moved = map(ne, readings, chain(self._readings, repeat(None)))
+        for address, now in compress(zip(self._reads, readings), moved):
+            values[address] = plain(now)
         self._readings, self._values = readings, values
         return values
 

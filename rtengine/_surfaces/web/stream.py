@@ -11,28 +11,18 @@ from aiohttp import WSCloseCode, WSMsgType, web
 
 from ..._engine.controls import ControlTable
 from ..._errors import Error
+from .budget import Budget
 from .client import MAX_WAITING, Client
 from .dispatch import MAX_MESSAGE_BYTES, Dispatcher, parse_message
 from .encoding import to_json
 from .guard import refusal
 from .snapshot import Observer, Snapshot
 
-FRAMES_PER_SECOND = 20  # the page fills in between them
-FEWEST_FRAMES_PER_SECOND = 8
-CPU_SHARE = 0.04  # of a core; on a slow or busy machine, frames come less often to stay within it
 MAX_CLIENTS = 32
 MAX_WATCHED = 32
 HEARTBEAT_SECONDS = 4.0  # a client that answers no ping within half as long again is dropped
 
-_COST_SMOOTHING = 0.1
-_LONGEST_COUNTED = 0.02  # seconds of CPU in one period; more is a page being loaded, which is no reason to slow down
-
 _log = logging.getLogger("rtengine")
-
-
-def _period_for(cost: float) -> float:
-    """The seconds between frames, when each period takes `cost` seconds of CPU."""
-    return min(max(cost / CPU_SHARE, 1 / FRAMES_PER_SECOND), 1 / FEWEST_FRAMES_PER_SECOND)
 
 
 class Stream:
@@ -73,19 +63,19 @@ class Stream:
 
     async def _keep_time(self) -> None:
         loop = asyncio.get_running_loop()
-        used, cost = time.thread_time(), 0.0
+        budget = Budget(loop.time(), time.thread_time())
         while self._clients:
             start = loop.time()
+            draws, period = budget.plan(start, time.thread_time())
             try:
-                self._latest = self._observer.take(frozenset().union(*(client.watched for client in self._clients)))
+                watched = frozenset().union(*(client.watched for client in self._clients))
+                self._latest = self._observer.take(watched, draws)
             except Exception:  # a control that went away in mid-look; the next look will do
                 _log.debug("a snapshot was skipped", exc_info=True)
             else:
                 for client in self._clients:
                     client.wake()
-            await asyncio.sleep(max(start + _period_for(cost) - loop.time(), 0.01))
-            before, used = used, time.thread_time()
-            cost += _COST_SMOOTHING * (min(used - before, _LONGEST_COUNTED) - cost)
+            await asyncio.sleep(max(start + period - loop.time(), 0.01))
 
     async def _send(self, client: Client, socket: web.WebSocketResponse) -> None:
         loop = asyncio.get_running_loop()
@@ -106,12 +96,14 @@ class Stream:
             message = parse_message(text)
             number = message.get("id") if type(message.get("id")) is int else None
             if message.get("do") == "watch":
-                client.watched = _watched(message.get("effects"))
-                client.reply({"id": number, "result": None})
-                return
-            work = self._dispatcher.start(message)
+                client.watched, work = _watched(message.get("effects")), None
+            else:
+                work = self._dispatcher.start(message)
         except Error as error:
             client.reply({"id": number, "error": str(error)})
+            return
+        if work is None:
+            client.reply({"id": number, "result": None})
             return
         if message["do"] == "set":
             self._note_held(client, message["values"])
@@ -125,8 +117,8 @@ class Stream:
             client.reply({"id": number, "error": str(error)} if error else {"id": number, "result": done.result()})
 
     def _note_held(self, client: Client, values: dict[str, Any]) -> None:
-        for address, value in values.items():
-            control = self._controls.find(address)
+        for written, value in values.items():
+            control = self._controls.find(address := written.strip().lower())
             if control and getattr(control.param, "kind", "") == "button":
                 with suppress(Error):
                     (client.held.add if control.parse(value) else client.held.discard)(address)
