@@ -17,6 +17,7 @@ BLOCK_FRAMES = 2**15
 
 # Containers whose stated length is a count, not a guess from the bit rate.
 _COUNTED = ("wav", "aiff", "flac", "mov", "caf", "w64", "wv", "ape")
+_LOSSLESS = ("pcm_", "flac", "alac", "wavpack", "ape")  # how the codecs' names start
 _PACKETS_BACK_TO_BACK = ("wav", "aiff", "flac", "mp3", "mov")
 _MOST_BAD_PACKETS_IN_A_ROW = 10_000
 _ONE_OGG_PAGE_BYTES = 80_000  # with its headers
@@ -67,12 +68,15 @@ class Source(io.FileIO):
 class Backend(Protocol):
     """One pass over one file. `stated_frames` is its header's word at `stated_rate`, or 0; `counted` says to trust it.
 
+    `exact` says that every version of the library gives the same length, whatever the tags. For lossy audio it is
+    guessed from the file's size, or counts the encoder's padding in some versions and not in others.
     `gaps` is how many damaged stretches were skipped.
     """
 
     stated_rate: int
     stated_frames: int
     counted: bool
+    exact: bool
     gaps: int
 
     def blocks(self) -> Iterator[tuple[int, Samples]]:
@@ -111,6 +115,7 @@ class FFmpeg:
         self._file, self._kind = file, self._container.format.name.partition(",")[0]
         has_xing_header = self._kind == "mp3" and bool(stream.start_time)
         self.counted = self._kind in _COUNTED or has_xing_header
+        self.exact = self.counted and stream.codec_context.name.startswith(_LOSSLESS)
         self.gaps = 0
 
     def _packets(self) -> Iterator[Any]:
@@ -209,7 +214,7 @@ class Sndfile:
         except (soundfile.SoundFileError, OSError, TypeError) as error:
             raise Unreadable from error
         self.stated_rate, self.stated_frames = self._sound.samplerate, self._sound.frames
-        self.counted, self.gaps = True, 0
+        self.counted, self.exact, self.gaps = True, True, 0
 
     def blocks(self) -> Iterator[tuple[int, Samples]]:
         import soundfile

@@ -127,7 +127,8 @@ class Decoder:
         self._backend.close()
         with closing(self._library(self._file)) as backend:
             start = backend.coded_bytes(_IDENTITY_BYTES)
-        seconds = self.info.frames // self.info.samplerate if len(start) == _IDENTITY_BYTES else 0
+        # The length tells apart edits with one intro. Of lossy audio, the bytes alone cover most of a minute or more.
+        seconds = self.info.frames // self.info.samplerate if backend.exact and len(start) == _IDENTITY_BYTES else 0
         return hashlib.sha256(start + b"%d %d" % (self.info.samplerate, seconds)).hexdigest()[:32]
 
     def close(self) -> None:

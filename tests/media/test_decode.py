@@ -12,6 +12,7 @@ import pytest
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
+from mutagen.apev2 import APEv2
 
 from rtengine import Error
 from rtengine._media.backends import Source
@@ -23,9 +24,9 @@ from tests.media.test_tags import tagged_mp3
 from tests.support import error_db, level_db, noise, tone, write_wav
 
 
-def encode(path, audio, rate, codec):
+def encode(path, audio, rate, codec, options=None):
     layout = "mono" if len(audio) == 1 else "stereo"
-    with av.open(str(path), "w") as container:
+    with av.open(str(path), "w", options=options) as container:
         stream = container.add_stream(codec, rate=rate, layout=layout)
         frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(audio), format="fltp", layout=layout)
         frame.sample_rate, frame.pts = rate, 0
@@ -222,6 +223,18 @@ def test_the_identity_of_a_known_file_never_changes(tmp_path, frames, ending):
     samples = np.arange(frames).astype("<i2")
     soundfile.write(tmp_path / "x.wav", samples, 44100)
     assert identity(tmp_path / "x.wav") == hashlib.sha256(samples.tobytes()[: 2**21] + ending).hexdigest()[:32]
+
+
+def test_a_long_mp3s_identity_does_not_depend_on_a_length_guessed_from_its_size(tmp_path):
+    path, bare = tmp_path / "x.mp3", {"write_xing": "0", "id3v2_version": "0"}
+    frames = encode(path, noise(2), 48000, "libmp3lame", bare).read_bytes() * 100
+    path.write_bytes(frames)
+    before, stated = identity(path), probe(path).frames
+    tag = APEv2()
+    tag["Cover Art (Front)"] = b"cover.jpg\0" + bytes(200_000)
+    tag.save(path)
+    assert probe(path).frames > stated + 48000
+    assert identity(path) == before == hashlib.sha256(frames[: 2**21] + b"48000 0").hexdigest()[:32]
 
 
 @pytest.mark.parametrize("suffix", ["flac", "aiff"])
