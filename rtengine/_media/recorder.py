@@ -2,7 +2,7 @@
 
 import os
 import struct
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import Error
+from . import cuesheet
+from .disk import sync_to_disk
 
 RIFF_LIMIT = 2**32 - 1
-_CUE_FRAMES_PER_SECOND = 75
 
 
 class _Wav:
@@ -59,7 +60,9 @@ class _Flac:
         import soundfile
 
         self._file, self._frames = file, 0
-        self._encoder = soundfile.SoundFile(file.name, "w", samplerate, 2, "PCM_24", format="FLAC")
+        # A descriptor of its own keeps the encoder's place in the file, and soundfile refuses some names.
+        descriptor = os.open(file.name, os.O_WRONLY | getattr(os, "O_BINARY", 0))
+        self._encoder = soundfile.SoundFile(descriptor, "w", samplerate, 2, "PCM_24", format="FLAC")
 
     def write(self, audio: NDArray[np.float32]) -> None:
         try:
@@ -106,13 +109,17 @@ class Recorder:
         if path.suffix.lower() not in _FORMATS:
             raise Error(f"{path}: a recording is WAV or FLAC; end its name in .wav or .flac")
         try:
-            self._file = create_beside(path, (".cue",))
-            self._format = _FORMATS[path.suffix.lower()](self._file, samplerate)
+            self._file = create_beside(path, (cuesheet.SUFFIX,))
+            self.path = Path(self._file.name)
+            with ExitStack() as undo:
+                undo.callback(self.path.unlink)
+                undo.enter_context(self._file)
+                self._format = _FORMATS[path.suffix.lower()](self._file, samplerate)
+                undo.pop_all()
         except (OSError, RuntimeError) as error:
             reason = error.strerror if isinstance(error, OSError) else error
             raise Error(f"{path}: cannot record there ({reason}); choose another folder") from None
-        self.path = Path(self._file.name)
-        self._samplerate, self._tracks = samplerate, 0
+        self._sheet = cuesheet.CueSheet(self.path, samplerate)
 
     def write(self, audio: NDArray[np.float32]) -> None:
         """Add (2, frames) samples."""
@@ -120,24 +127,13 @@ class Recorder:
 
     def sync(self) -> None:
         """Make what was written survive a power cut too."""
-        os.fsync(self._file.fileno())
+        sync_to_disk(self._file)
 
     def mark(self, frame: int, title: str, artist: str) -> None:
         """Enter a track in the cue sheet."""
-        self._tracks += 1
-        seconds, part = divmod(frame * _CUE_FRAMES_PER_SECOND // self._samplerate, _CUE_FRAMES_PER_SECOND)
-        lines = [f"FILE {_quoted(self.path.name)} WAVE"] if self._tracks == 1 else []
-        lines += [f"  TRACK {self._tracks:02} AUDIO", f"    TITLE {_quoted(title)}"]
-        lines += [f"    PERFORMER {_quoted(artist)}"] if artist else []
-        lines += [f"    INDEX 01 {seconds // 60:02}:{seconds % 60:02}:{part:02}"]
-        with self.path.with_suffix(".cue").open("a", encoding="utf-8", errors="replace") as sheet:
-            sheet.write("\n".join(lines) + "\n")
+        self._sheet.add(frame, title, artist)
 
     def close(self, failed: bool = False) -> None:
         """Finish the file. With `failed`, it ends at the last write that succeeded."""
         with self._file, suppress(OSError):
             self._format.close(failed)
-
-
-def _quoted(text: str) -> str:
-    return '"' + " ".join(text.replace('"', "'").split()) + '"'

@@ -14,6 +14,7 @@ from .._errors import Error, suggest
 from .._folders import replacing
 from .convert import finite
 from .decode import PathLike
+from .disk import sync_to_disk
 
 
 class Format(NamedTuple):
@@ -165,7 +166,7 @@ class AudioWriter:
             with self._cleanup:
                 self._sound.close()
                 self._check_room()
-                os.fsync(self._file.fileno())
+                sync_to_disk(self._file)
                 self._file.close()
                 if self.finish:
                     self.finish(self._partial)
