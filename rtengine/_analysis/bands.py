@@ -52,11 +52,10 @@ def follow_bands(track: Track) -> Bands:
 
 
 def _rms(track: Track) -> float:
-    """From a second in every ten."""
-    starts = range(
-        0, max(track.frames, 1), 10 * track.samplerate if track.frames > 60 * track.samplerate else track.samplerate
-    )
-    return float(np.sqrt(np.mean([np.mean(track.read(start, start + track.samplerate) ** 2) for start in starts])))
+    """Of a track longer than a minute, from one second in every ten."""
+    second = track.samplerate
+    starts = range(0, max(track.frames, 1), 10 * second if track.frames > 60 * second else second)
+    return float(np.sqrt(np.mean([np.mean(track.read(start, start + second) ** 2) for start in starts])))
 
 
 def waveform(bands: Bands) -> NDArray[np.uint8]:

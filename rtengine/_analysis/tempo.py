@@ -52,7 +52,9 @@ def find_beats(bands: Bands) -> tuple[float | None, Curve]:
 
 
 def _in_seconds(frames: Curve, rate: float) -> Curve:
-    return np.maximum(frames / rate - _ONSET_DELAY_SECONDS, 0.0)
+    """A beat found just before the start is on it. All move with it, or a loop from there would be short."""
+    seconds = frames / rate - _ONSET_DELAY_SECONDS
+    return seconds - min(float(seconds[0]), 0.0)
 
 
 def _emphasis(bands: Bands) -> Curve:

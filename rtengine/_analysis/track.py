@@ -11,7 +11,7 @@ from .._declare.render import Track
 if TYPE_CHECKING:
     from .._media.pcm import Pcm
 
-VERSION = 1  # raise it when a result changes, so that cached ones are made again
+VERSION = 2  # raise it when a result changes, so that cached ones are made again
 
 
 class TrackAnalysis(NamedTuple):

@@ -43,6 +43,13 @@ def test_a_steady_track_gets_its_tempo_and_a_grid_on_its_kicks(bpm, first):
     assert np.abs(beats[:, None] - truth).min(axis=0).max() < 0.004
 
 
+@pytest.mark.parametrize("bpm", [120, 126, 128, 140])
+def test_a_track_that_starts_on_a_beat_has_a_first_beat_of_full_length(bpm):
+    _, beats = beats_of(house(np.arange(0, 30, 60 / bpm)))
+    assert 0 <= beats[0] < 0.004
+    assert np.diff(beats) == pytest.approx(60 / bpm, abs=1e-6)
+
+
 def test_a_drummer_who_speeds_up_is_followed():
     truth = 0.3 + np.cumsum(60 / np.linspace(116, 124, 100))
     bpm, beats = beats_of(house(truth))
