@@ -136,9 +136,9 @@ def test_it_fits_without_scrolling_and_every_control_has_a_name(booth, page):
     for deck in "ab":
         booth.engine.channels[deck].effects = STANDARD_RACK
     slider(page, "B envelope eq noise 6").wait_for()
-    overflowing = """() => [document.documentElement, ...document.querySelectorAll(".strips, .decks, .chain")]
+    overflowing = """() => [document.documentElement, ...document.querySelectorAll(".strips, .decks, .chain, .deck .button")]
         .filter((e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1)
-        .map((e) => e.className)"""
+        .map((e) => e.ariaLabel ?? e.className)"""
     for width, height in ((1024, 720), (820, 1180), (1440, 900)):
         page.set_viewport_size({"width": width, "height": height})
         wait_until(lambda: page.evaluate(overflowing) == [], f"the page to fit {width} by {height}", 20)
@@ -149,7 +149,28 @@ def test_it_fits_without_scrolling_and_every_control_has_a_name(booth, page):
     assert page.locator("[data-address]").evaluate_all("all => all.every((control) => control.tabIndex === 0)")
     button(page, "4 decks").click()
     expect(page.get_by_role("region", name="Deck D")).to_be_in_viewport(ratio=0.99)
-    assert page.evaluate(overflowing) == []
+    for width, height in ((1440, 900), (1180, 820), (820, 1180), (1024, 768)):
+        page.set_viewport_size({"width": width, "height": height})
+        wait_until(lambda: page.evaluate(overflowing) == [], f"four decks to fit {width} by {height}", 20)
+    button(page, "A grid, key and more").click()
+    button(page, "A slip").click()
+    booth.reads("a.slip", 1)
+
+
+def test_a_platter_is_let_go_though_the_decks_were_laid_out_again_under_the_hand(booth, page):
+    page.mouse.move(*centre(slider(page, "A jog")))
+    page.mouse.down()
+    booth.reads("a.scratch", 1)
+    booth.engine.add_deck("c")
+    page.get_by_role("region", name="Deck C").wait_for()
+    page.mouse.up()
+    booth.reads("a.scratch", 0)
+
+
+def test_a_tempo_beyond_the_faders_end_reads_as_what_it_is(booth, page):
+    for rate, words in ((0.85, "−15.0%"), (0.8, "−20.0%"), (1.04, "+4.00%")):
+        booth.engine["a.rate"] = rate
+        expect(slider(page, "A tempo")).to_have_attribute("aria-valuetext", words)
 
 
 def test_a_deck_that_plays_is_never_hidden(booth, page):

@@ -58,19 +58,26 @@ function loops(name) {
 }
 
 /**
- * The fader reads, and is typed, in percent.
+ * The fader reads, and is typed, in percent. Sync can take the deck past the fader's end; it then reads the true rate.
  * @param {string} name
  */
 function tempo(name) {
   const range = () => numberAt(`${name}.tempo_range`);
+  /** @param {number} share */
+  function change(share) {
+    const actual = numberAt(`${name}.rate`) - 1;
+    return Math.abs(share) === 1 && share * actual > range() ? actual : share * range();
+  }
   const slider = fader(`${name}.tempo`, {
-    format: (share) => `${signed(100 * share * range(), 2)}%`,
+    format: (share) => `${signed(100 * change(share), Math.abs(change(share)) < 0.1 ? 2 : 1)}%`,
     parse(text) {
       const percent = Number(text.replace("−", "-").replace("%", ""));
       return Number.isNaN(percent) ? text : Math.max(-1, Math.min(1, percent / 100 / range()));
     },
   });
-  values.watch(slider, `${name}.tempo_range`, () => values.publish(`${name}.tempo`, numberAt(`${name}.tempo`)));
+  for (const control of ["tempo_range", "rate"]) {
+    values.watch(slider, `${name}.${control}`, () => values.publish(`${name}.tempo`, numberAt(`${name}.tempo`)));
+  }
   return div(
     "tempo",
     stops(`${name}.tempo_range`, TEMPO_RANGES, (share) => `±${Math.round(100 * share)}%`),
@@ -119,15 +126,20 @@ export function deck(model) {
   const hotcues = pads(name);
   const sync = toggle(`${name}.sync`, "Sync");
   values.watch(sync, `${name}.leader`, (leads) => sync.classList.toggle("leads", Boolean(leads)));
+  const spares = () => [
+    toggle(`${name}.slip`, "Slip", { classes: "spare" }),
+    toggle(`${name}.reverse`, "Rev", { classes: "spare" }),
+    momentary(`${name}.loop_roll`, "Roll", { classes: "spare" }),
+  ];
+  const shown = spares();
+  const more = () => [!shown[0].offsetWidth && labelled("Play", ...spares()), ...extras(name)];
   const modes = div(
     "modes",
     sync,
     toggle(`${name}.keylock`, "Keylock"),
     toggle(`${name}.quantize`, "Quant"),
-    popup(icon("more"), `${spoken(name)} grid, key and more`, () => extras(name)),
-    toggle(`${name}.slip`, "Slip"),
-    toggle(`${name}.reverse`, "Rev"),
-    momentary(`${name}.loop_roll`, "Roll"),
+    popup(icon("more"), `${spoken(name)} grid, key and more`, more),
+    ...shown,
     hotcues.latch,
   );
   const transport = div(

@@ -8,6 +8,7 @@ import { clamp } from "../core/params.js";
 export const COLUMNS_PER_SECOND = 100;
 const JUMP_SECONDS = 0.12; // a report that is further off than this is a jump, and not jitter
 const PULL = 0.15; // of the remaining error, for each report
+const RETRY_MS = 1000;
 const COAST_SECONDS = 0.5; // how far the position runs on with no report
 
 /** @type {Map<string, DeckModel>} By the deck's name. */
@@ -42,7 +43,11 @@ export class DeckModel {
   /** @param {number} now */
   #positionAt(now) {
     const { position, time, speed } = this.#anchor;
-    return position + speed * clamp((now - time) / 1000, -COAST_SECONDS, COAST_SECONDS);
+    const ahead = position + speed * clamp((now - time) / 1000, -COAST_SECONDS, COAST_SECONDS);
+    const loop = this.status?.loop;
+    if (!loop?.on || position < loop.start || position > loop.end) return ahead;
+    const length = loop.end - loop.start;
+    return ahead - length * Math.floor((ahead - loop.start) / length);
   }
 
   /** @param {DeckStatus} report */
@@ -50,13 +55,17 @@ export class DeckModel {
     if (report.position === undefined) return;
     const time = performance.now();
     const expected = this.#positionAt(time);
-    const steady = report.speed !== 0 && Math.abs(report.position - expected) < JUMP_SECONDS;
+    const reach = report.loop?.on ? Math.min(JUMP_SECONDS, (report.loop.end - report.loop.start) / 4) : JUMP_SECONDS;
+    const steady = report.speed !== 0 && Math.abs(report.position - expected) < reach;
     const position = steady ? expected + PULL * (report.position - expected) : report.position;
     this.#anchor = { position, time, speed: report.speed };
     this.status = report;
     this.cues = JSON.stringify([report.cue, report.hotcues, report.loop, report.track?.id]);
+    this.#fetchTrack();
+  }
 
-    const { track } = report;
+  #fetchTrack() {
+    const track = this.status?.track;
     const waveform = track?.analysed ? track.id : "";
     if (waveform !== this.#fetched.waveform) this.waveform = null;
     if (!track || !this.#fetched.marks.startsWith(track.id)) this.marks = { beats: [], kick: [], snare: [] };
@@ -74,7 +83,13 @@ export class DeckModel {
       .catch(() => null);
     if (version !== this.#fetched[part]) return;
     if (content) this[part] = content;
-    else setTimeout(() => (this.#fetched[part] = ""), 1000);
+    else setTimeout(() => this.#fetchAgain(part), RETRY_MS);
+  }
+
+  /** A deck that stands still sends no report, so none can be waited for. @param {"waveform" | "marks"} part */
+  #fetchAgain(part) {
+    this.#fetched[part] = "";
+    if (models.get(this.name) === this) this.#fetchTrack();
   }
 }
 

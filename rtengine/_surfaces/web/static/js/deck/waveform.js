@@ -4,7 +4,7 @@
 import { canvas, theme } from "../core/canvas.js";
 import { div, span, tinted } from "../core/dom.js";
 import { view, zoomBy } from "../core/view.js";
-import { drag } from "../widgets/drag.js";
+import { drag, notches } from "../widgets/drag.js";
 import { SECONDS_PER_TURN, touchPlatter, turnPlatter } from "./jog.js";
 import { COLUMNS_PER_SECOND, firstFrom } from "./model.js";
 import { bandsImage, paintCues } from "./paint.js";
@@ -83,6 +83,6 @@ export function waveform(deck) {
       turnPlatter(deck.name, (last.clientX - event.clientX) / pixelsPerSecond() / SECONDS_PER_TURN),
     end: () => touchPlatter(deck.name, false),
   });
-  element.addEventListener("wheel", (event) => zoomBy(2 ** (-Math.sign(event.deltaY) / 4)), { passive: true });
+  element.addEventListener("wheel", (event) => zoomBy(2 ** (-notches(event.deltaY, event) / 4)), { passive: true });
   return element;
 }

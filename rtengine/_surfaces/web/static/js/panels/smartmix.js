@@ -53,7 +53,7 @@ export function smartMixPanel(address, effect) {
 
   const [before, after] = [gauge("before"), gauge("after")];
   const legend = div("legend", key("own", "this"), key("other", "side-chain"), key("removed", "removed"));
-  const resting = span("hint resting", "At rest. Turn depth up to give way to the other channel.");
+  const resting = span("hint resting", "At rest. Turn depth up to give way.");
   values.watch(resting, `${address}.depth`, (depth) => (resting.hidden = depth !== 0));
   const element = div(
     "face smart-mix",

@@ -91,8 +91,11 @@ export class Spectrogram {
 
   /** @type {import("../core/canvas.js").Painter} */
   #paint(context, width, height) {
-    const seam = Math.round((1 - (this.#written % FRAMES) / FRAMES) * width);
-    for (const left of [seam - width, seam]) context.drawImage(this.#ring, left, 0, width, height);
+    const [oldest, ring] = [this.#written % FRAMES, this.#ring];
+    const seam = Math.round((1 - oldest / FRAMES) * width);
+    context.imageSmoothingEnabled = false; // or the newest column would bleed into the oldest
+    context.drawImage(ring, oldest, 0, FRAMES - oldest, ring.height, 0, 0, seam, height);
+    if (oldest) context.drawImage(ring, 0, 0, oldest, ring.height, seam, 0, width - seam, height);
     context.fillStyle = theme("text");
     if (this.#back !== null) context.fillRect((1 - (this.#back + 0.5) / FRAMES) * width - 0.75, 0, 1.5, height);
   }

@@ -1,6 +1,8 @@
 // @ts-check
 /** Following one pointer on an element. Each element follows its own, so several fingers work at once. */
 
+const ENDS = /** @type {const} */ (["pointerup", "pointercancel", "lostpointercapture"]);
+
 /**
  * @param {HTMLElement} element
  * @param {object} handlers
@@ -11,10 +13,20 @@
 export function drag(element, { start, move, end }) {
   /** @type {PointerEvent | null} */
   let last = null;
+  /** @param {PointerEvent} event */
+  const finish = (event) => {
+    if (event.pointerId !== last?.pointerId) return;
+    last = null;
+    for (const name of ENDS) removeEventListener(name, finish, true);
+    element.classList.remove("held");
+    end?.(event);
+  };
   element.addEventListener("pointerdown", (event) => {
     if (last || event.button !== 0) return;
     last = event;
     element.setPointerCapture(event.pointerId);
+    // On the window: an element that leaves the page hears nothing more, and what it holds must still be let go.
+    for (const name of ENDS) addEventListener(name, finish, true);
     element.classList.add("held");
     start?.(event);
   });
@@ -23,15 +35,12 @@ export function drag(element, { start, move, end }) {
     move?.(event, last);
     last = event;
   });
-  /** @param {PointerEvent} event */
-  const finish = (event) => {
-    if (event.pointerId !== last?.pointerId) return;
-    last = null;
-    element.classList.remove("held");
-    end?.(event);
-  };
-  for (const name of /** @type {const} */ (["pointerup", "pointercancel", "lostpointercapture"])) {
-    element.addEventListener(name, finish);
-  }
   element.addEventListener("contextmenu", (event) => last && event.preventDefault()); // a long touch is a hold
 }
+
+/**
+ * A wheel's move, from -1 to 1. A mouse's notch is 1; a trackpad sends many small parts of one.
+ * @param {number} distance
+ * @param {WheelEvent} event
+ */
+export const notches = (distance, { deltaMode }) => Math.max(-1, Math.min(1, deltaMode ? distance : distance / 100));

@@ -4,7 +4,7 @@
 import { h, setText } from "../core/dom.js";
 import { declarationOf, set, status, values } from "../core/engine.js";
 import { clamp, describe, fromPosition, spoken, toPosition } from "../core/params.js";
-import { drag } from "./drag.js";
+import { drag, notches } from "./drag.js";
 
 const FINE = 0.1;
 const STEP = 0.02;
@@ -102,7 +102,7 @@ export function slide(element, address, readout, travel, { format, parse }) {
       const distance = event.deltaY || (event.shiftKey ? event.deltaX : 0);
       if (!distance) return;
       event.preventDefault();
-      step(-clamp(event.deltaMode ? distance : distance / 100, -1, 1), event.shiftKey);
+      step(-notches(distance, event), event.shiftKey);
     },
     { passive: false },
   );
