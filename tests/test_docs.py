@@ -16,7 +16,7 @@ from urllib.request import Request, urlopen
 import pytest
 import soundfile
 
-import rtengine
+import rtengine.plugin
 from rtengine._folders import data_folder
 from rtengine._media.decode import Info
 from rtengine._surfaces.cli.chain_options import treatment_from
@@ -102,10 +102,11 @@ def test_the_reference_of_controls_is_current():
     assert written == runpy.run_path(ROOT / "docs" / "figures" / "controls.py")["text"](), "run `make docs`"
 
 
-def test_the_page_on_python_names_all_that_is_public(engine):
-    written = (ROOT / "docs" / "python.md").read_text("utf-8")
-    public = [*rtengine.__all__, *dir(engine), *dir(engine.channels["a"])]
-    assert [name for name in public if name[0] != "_" and not re.search(rf"[`.]{name}\b", written)] == []
+def test_the_manual_names_all_that_is_public(engine):
+    api = [*rtengine.__all__, *dir(engine), *dir(engine.channels["a"])]
+    for page, public in {"python.md": api, "plugins.md": rtengine.plugin.__all__}.items():
+        written = set(re.findall(r"\w+", (ROOT / "docs" / page).read_text("utf-8")))
+        assert {name for name in public if not name.startswith("_")} <= written, page
 
 
 def flags_of(command):
