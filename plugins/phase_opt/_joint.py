@@ -19,7 +19,8 @@ HARM_LIMIT_DB = 1.65
 PIECE_HOPS = 128
 _GAP_HOPS = 24  # peaks further apart than this are cheaper to treat on their own
 _PAD_HOPS = 2
-_ATTEMPTS = 5
+_ATTEMPTS = 7
+_RETREAT = 0.85  # of the depth, more with each failure: harm can stay just over its limit for several decibels
 _CLOSE_DB = 0.5
 
 
@@ -73,7 +74,7 @@ def _lower_passage(passage: Passage, ceiling: float) -> float:
         return passage.peak
     best: Attempt | None = None
     depth_db = too_deep_db = 20 * float(np.log10(passage.peak / ceiling))
-    for _ in range(_ATTEMPTS):
+    for number in range(_ATTEMPTS):
         attempt = passage.attempt(passage.peak * 10 ** (-depth_db / 20), give_up_db=1.15 * HARM_LIMIT_DB)
         safe = attempt.harm_db <= HARM_LIMIT_DB
         if not safe:
@@ -85,7 +86,10 @@ def _lower_passage(passage: Passage, ceiling: float) -> float:
         guess_db = min(reached_db * (0.96 * HARM_LIMIT_DB / max(attempt.harm_db, 0.01)) ** (1 / 1.5), too_deep_db)
         if safe and guess_db < depth_db + _CLOSE_DB:
             break
-        depth_db = min(guess_db, (depth_db + too_deep_db) / 2) if safe else guess_db
+        if safe:
+            depth_db = min(guess_db, (depth_db + too_deep_db) / 2)
+        else:
+            depth_db = guess_db if best else min(guess_db, depth_db * _RETREAT**number)
     if best is not None:
         passage.keep(best)
     return (best or passage).peak

@@ -6,6 +6,7 @@ from scipy import signal
 
 import rtengine
 from rtengine_plugins.phase_opt import EFFECT, _joint, _thesis
+from rtengine_plugins.phase_opt._passage import Attempt
 from tests.plugins.phase_opt.measures import RATE, band_error_db, groove, true_peak_db
 from tests.plugins.whole_track import Render
 from tests.support import error_db, level_db, tone
@@ -48,6 +49,21 @@ def test_asked_for_too_much_it_stops_before_the_harm_is_done(monkeypatch):
     assert band_error_db(audio, careful.result) < 1.7
     monkeypatch.setattr(_joint, "HARM_LIMIT_DB", 100)
     assert band_error_db(audio, Render(EFFECT, audio, reduction=12).result) > 2.5
+
+
+def test_a_passage_whose_harm_stays_just_over_the_limit_is_still_lowered():
+    class Stubborn:
+        peak = 1.0
+
+        def attempt(self, ceiling, give_up_db):
+            return Attempt(np.zeros(0), ceiling, _joint.HARM_LIMIT_DB * (1.02 if ceiling < 10 ** (-2 / 20) else 0.9))
+
+        def keep(self, attempt):
+            self.kept = attempt
+
+    passage = Stubborn()
+    assert _joint._lower_passage(passage, 10 ** (-5 / 20)) == passage.kept.peak
+    assert 1 < -20 * np.log10(passage.kept.peak) <= 2
 
 
 @pytest.mark.parametrize("reduction", [0.1, 1])
