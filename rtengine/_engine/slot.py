@@ -15,6 +15,18 @@ from .controls import Control, Value, cell_control
 from .host import Host
 
 
+def find_sound(option: Option, text: str, folder: Path) -> str:
+    """The name of one of the option's built-in sounds, or the whole path of a file that opens."""
+    if text.lower() in ("", *option.suggestions):
+        return text.lower()
+    from .._media.decode import probe
+
+    path = find_path(text, folder).absolute()
+    with located(f"neither a built-in sound ({', '.join(option.suggestions)}) nor a file that opens"):
+        probe(path)
+    return str(path)
+
+
 class Slot:
     """An effect's parameters and their values. Subclasses run it: in the callback, on the queue or in a rack process.
 
@@ -73,7 +85,7 @@ class Slot:
 
     def _change_setting(self, param: Param | Option, value: Value) -> None:
         if isinstance(param, Option) and param.audio_file:
-            value = self._sound(param, str(value))
+            value = find_sound(param, str(value), self.folder)
         before = self._read(param.name)
         if value == before:
             return
@@ -84,16 +96,6 @@ class Slot:
         except Exception:
             self._store(param.name, before)
             raise
-
-    def _sound(self, option: Option, text: str) -> str:
-        if text.lower() in ("", *option.suggestions):
-            return text.lower()
-        from .._media.decode import probe
-
-        path = find_path(text, self.folder).absolute()
-        with located(f"neither a built-in sound ({', '.join(option.suggestions)}) nor a file that opens"):
-            probe(path)
-        return str(path)
 
     def configure(self, values: Mapping[str, object]) -> None:
         """Set parameters from values as people write them."""

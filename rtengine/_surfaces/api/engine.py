@@ -24,25 +24,16 @@ from ..._engine.controls import Value
 from ..._engine.host import TICK_SECONDS, Host
 from ..._engine.rack import as_list
 from ..._engine.recording import RecordingTake
+from ..._engine.slot import find_sound
 from ..._engine.stats import Stats
 from ..._errors import Error, located
 from ..._media import decode
+from ..._racks.lane import MAX_RACK_BLOCKS
 from ..._textfile import find_path, user_path
 from .checks import whole_number
 from .handles import Deck, Mixbus
 
-_RACK_BLOCKS = (1, 32)
-
 PathLike = str | os.PathLike[str]
-
-
-def _found_sound(option: Option, text: str, folder: Path) -> str:
-    if text.lower() in ("", *option.suggestions):
-        return text
-    path = find_path(text, folder).absolute()
-    with located(f"neither a built-in sound ({', '.join(option.suggestions)}) nor a file that opens"):
-        decode.probe(path)
-    return str(path)
 
 
 class Engine:
@@ -68,7 +59,7 @@ class Engine:
             samplerate = whole_number("the sample rate", samplerate, decode.SAMPLERATES if offline else SAMPLERATES)
         if blocksize is not None:
             blocksize = whole_number("the block size", blocksize, BLOCKSIZES)
-        rack_blocks = whole_number("rack_blocks", rack_blocks, _RACK_BLOCKS)
+        rack_blocks = whole_number("rack_blocks", rack_blocks, (1, MAX_RACK_BLOCKS))
         self._device = open_device(device, samplerate, blocksize)
         host = Host(self._device.samplerate, self._device.blocksize, offline, rack_blocks=rack_blocks)
         self._console = Console(host)
@@ -218,7 +209,7 @@ class Engine:
             with located(address):
                 parsed[address] = control.parse(value)
                 if isinstance(control.param, Option) and control.opens_files:
-                    parsed[address] = _found_sound(control.param, str(parsed[address]), folder)
+                    parsed[address] = find_sound(control.param, str(parsed[address]), folder)
         return parsed
 
     def render(self, frames: int, inputs: ArrayLike | None = None) -> NDArray[np.float32]:
