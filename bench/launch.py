@@ -63,6 +63,7 @@ def _memory(environment: dict[str, str], tracks: list[Path]) -> tuple[float, flo
 
 
 def rows() -> Iterator[Row]:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     for words in (["--help"], ["effects"]):
         took = statistics.median(_seconds_to_exit(*words) for _ in range(REPEATS))
         yield f"`rtengine {words[0]}`", f"{took:.2f} s", "", ""
