@@ -17,6 +17,8 @@ from .link import Event, Plan, Receipt, Report
 from .panel import Panel
 from .timebase import Timebase
 
+MIRROR_SECONDS = 1 / 30  # at most, between refreshes of the values that a controller sees
+IDLE_SECONDS = 0.1  # the same, with no controller
 FILE_CHECK_SECONDS = 0.5
 
 Listener = Callable[[tuple[Event, ...]], None]
@@ -57,7 +59,7 @@ class Bridge:
 
     def _step(self) -> None:
         try:
-            report = self.child.next_report()
+            report = self.child.next_report(MIRROR_SECONDS if self.report.counts else IDLE_SECONDS)
         except Ended as ended:
             self._recover(ended.args[0])
             report = None

@@ -9,7 +9,6 @@ from ..._platform import SharedMemory, start_module
 from .exchange import BYTES, Exchange
 from .link import Link, Plan, Receipt, Report
 
-WAIT_SECONDS = 0.1
 MAX_PAUSE_SECONDS = 10.0
 
 
@@ -41,17 +40,17 @@ class Child:
         self._link = Link(process.stdout, process.stdin)
         self._link.send(self._plan)
 
-    def next_report(self) -> Report | None:
-        """Wait a moment for a report, which must then be answered. Raises Ended once for each process that ends."""
+    def next_report(self, seconds: float) -> Report | None:
+        """Wait so long for a report, which must then be answered. Raises Ended once for each process that ends."""
         if self.process is None:
             if time.monotonic() < self._next_start:
-                time.sleep(WAIT_SECONDS)
+                time.sleep(seconds)
                 return None
             self._pause = min(2 * self._pause + 0.1, MAX_PAUSE_SECONDS)  # for one that fails as it starts
             self._next_start = time.monotonic() + self._pause
             self._start()
         try:
-            report = self._link.inbox.get(timeout=WAIT_SECONDS)
+            report = self._link.inbox.get(timeout=seconds)
         except Empty:
             return None
         if report is None:

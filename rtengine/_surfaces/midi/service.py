@@ -54,7 +54,9 @@ class Service:
         self._leader: Beat | None = None
         self._events: deque[Event] = deque(maxlen=MAX_EVENTS)
         self._lost_events = 0
-        self._may_report, self._has_news = True, False
+        self._reported: Report | None = None
+        self._may_report = True
+        self._may_have_news = self._needs_engine = False
         self._next_show = self._next_scan = self._next_retry = 0.0
 
     def run(self) -> None:
@@ -120,14 +122,14 @@ class Service:
                 self._receive(name, opened, data, now)
             if opened.controller.next_due is not None:
                 opened.controller.tick(now)
-        self._has_news |= self._controls.flush()
+        self._needs_engine |= self._controls.flush()
         if now >= self._next_scan:
             self._scan(now)
             now = system_seconds()  # opening a port takes a while
         if now >= self._next_show:
-            self._next_show, self._has_news = now + SHOW_SECONDS, True
+            self._next_show, self._may_have_news = now + SHOW_SECONDS, True
             self._show(now)
-        if self._has_news and self._may_report:
+        if self._may_report and (self._may_have_news or self._needs_engine):
             self._report(now)
 
     def _receive(self, name: str, opened: Input, data: bytes, now: float) -> None:
@@ -222,8 +224,11 @@ class Service:
             held={key: value for controller in controllers for key, value in controller.held().items()},
             clock=next(filter(None, (opened.clock.beat(now) for opened in self._inputs.values())), None),
         )
-        self._may_report = self._has_news = False
-        self._link.send(report)
+        # The same again is sent only to wake the engine for a change, or to get the leader's beat in the answer.
+        if report != self._reported or report.events or self._needs_engine or self._clocks:
+            self._reported, self._may_report = report, False
+            self._link.send(report)
+        self._may_have_news = self._needs_engine = False
 
 
 def main(memory_name: str) -> None:

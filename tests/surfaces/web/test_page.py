@@ -136,7 +136,7 @@ def test_it_fits_without_scrolling_and_every_control_has_a_name(booth, page):
     for deck in "ab":
         booth.engine.channels[deck].effects = STANDARD_RACK
     slider(page, "B envelope eq noise 6").wait_for()
-    overflowing = """() => [document.documentElement, ...document.querySelectorAll(".strips, .decks, .chain, .deck .button")]
+    overflowing = """() => [...document.querySelectorAll("html, .strips, .decks, .chain, .deck .button")]
         .filter((e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1)
         .map((e) => e.ariaLabel ?? e.className)"""
     for width, height in ((1024, 720), (820, 1180), (1440, 900)):
