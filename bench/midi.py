@@ -1,4 +1,4 @@
-"""From a controller's message to the first changed sample, on a JACK server; hot-plug; and what MIDI costs.
+"""From a controller's message to the first changed sample, on a JACK server; hot-plug; clock; and what MIDI costs.
 
 One process runs the engine, a second is the controller, and a third listens to the engine's output as a JACK client.
 """
@@ -9,6 +9,7 @@ import gc
 import json
 import logging
 import random
+import signal
 import socket
 import subprocess
 import sys
@@ -28,6 +29,7 @@ from tests.surfaces.midi.hardware import Hardware
 
 RATE, BLOCK = 48000, 128
 MOVES, REPLUGS = 100, 100
+CLOCK_BPM, CLOCK_SECONDS = 127.3, 8  # a tick is no whole number of blocks
 MAP = '[[bind]]\ncc = 7\nto = "a.volume"\ntakeover = "jump"\nfeedback = true\n'
 
 Row = tuple[str, str, str, str]
@@ -62,12 +64,59 @@ def _play(folder: str) -> None:
         busy.clear()
 
 
-def _listen() -> None:
-    """Print when each change of the engine's output begins: its block's time, plus its place in the block."""
+def _lead(folder: str) -> None:
+    """The engine, playing a kick on each beat, and sending its clock."""
+    import rtengine
+
+    since = np.arange(120 * RATE) / RATE % (60 / CLOCK_BPM)
+    kicks = 0.5 * np.sin(2 * np.pi * 80 * since) * np.exp(-since / 0.04)
+    with rtengine.Engine("system", RATE, BLOCK) as engine:
+        engine.add_deck("a", write_wav(Path(folder, "kicks.wav"), np.tile(kicks.astype(np.float32), (2, 1))))
+        engine.connect_midi("ticks:engine", clock="out")
+        engine["a.play"] = 1
+        sys.stdin.read()
+
+
+def _jack_client(name: bytes) -> tuple[ctypes.CDLL, ctypes.c_void_p]:
     jack = ctypes.CDLL(ctypes.util.find_library("jack"))
     jack.jack_client_open.restype = jack.jack_port_register.restype = ctypes.c_void_p
     jack.jack_port_get_buffer.restype = ctypes.POINTER(ctypes.c_float)
-    client = ctypes.c_void_p(jack.jack_client_open(b"ear", 1, None))
+    return jack, ctypes.c_void_p(jack.jack_client_open(name, 1, None))
+
+
+class _MidiEvent(ctypes.Structure):
+    _fields_ = (("frame", ctypes.c_uint32), ("size", ctypes.c_size_t), ("data", ctypes.POINTER(ctypes.c_ubyte)))
+
+
+def _count_ticks() -> None:
+    """Once the engine's clock runs, print the seconds of each of its ticks and of the peer's, by JACK's samples."""
+    (jack, client), event = _jack_client(b"ticks"), _MidiEvent()
+    ticks: dict[str, list[float]] = {"engine": [], "peer": []}
+    ports = [ctypes.c_void_p(jack.jack_port_register(client, name.encode(), b"8 bit raw midi", 1, 0)) for name in ticks]
+
+    @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_uint32, ctypes.c_void_p)
+    def process(frames: int, _: int) -> int:
+        for port, times in zip(ports, ticks.values()):
+            buffer = jack.jack_port_get_buffer(port, frames)
+            for index in range(jack.jack_midi_get_event_count(buffer)):
+                jack.jack_midi_event_get(ctypes.byref(event), buffer, index)
+                if event.data[0] == 0xF8:
+                    times.append((jack.jack_last_frame_time(client) + event.frame) / RATE)
+        return 0
+
+    jack.jack_set_process_callback(client, process, None)
+    jack.jack_activate(client)
+    jack.jack_connect(client, b"Peer:out", b"ticks:peer")
+    wait_until(lambda: len(ticks["engine"]) > 4 * 24, "the engine's clock", 300)
+    first = {name: len(times) for name, times in ticks.items()}
+    time.sleep(CLOCK_SECONDS)
+    jack.jack_client_close(client)
+    print(json.dumps([times[first[name] :] for name, times in ticks.items()]), flush=True)
+
+
+def _listen() -> None:
+    """Print when each change of the engine's output begins: its block's time, plus its place in the block."""
+    jack, client = _jack_client(b"ear")
     port = ctypes.c_void_p(jack.jack_port_register(client, b"in", b"32 bit float mono audio", 1, 0))
     last, steady = 0.0, False
 
@@ -86,6 +135,19 @@ def _listen() -> None:
     jack.jack_connect(client, b"PortAudio:out_0", b"ear:in")
     sys.stdin.read()
     jack.jack_client_close(client)
+
+
+def _poll() -> None:
+    """The least that python-rtmidi can do to watch one input and hold one output, as the MIDI process does."""
+    import rtmidi
+
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with rtmidi.MidiIn(rtmidi.API_UNIX_JACK) as source, rtmidi.MidiOut(rtmidi.API_UNIX_JACK) as sink:
+        source.open_virtual_port()
+        sink.open_virtual_port()
+        print(flush=True)
+        while not source.get_message():
+            time.sleep(0.001)
 
 
 @contextmanager
@@ -141,7 +203,41 @@ def _replug(hardware: Hardware, changes: list[float], process: psutil.Process) -
     yield f"MIDI: growth over {REPLUGS} replugs", grown, "", ""
 
 
+def _tempo_error_and_jitter(times: list[float]) -> tuple[str, str]:
+    """From the straight line through the ticks."""
+    numbers = np.arange(len(times))
+    line = np.polyfit(numbers, times, 1)
+    errors = 1e3 * (times - np.polyval(line, numbers))
+    return (
+        f"{60 / 24 / line[0] - CLOCK_BPM:+.3f} BPM",
+        f"{errors.std():.2f} ms RMS, {np.abs(errors).max():.1f} at worst",
+    )
+
+
+def _clock_rows() -> Iterator[Row]:
+    """The peer is a Python loop that sleeps until each tick. RtMidi puts both on the start of JACK's next block."""
+    with (
+        JackServer(RATE, BLOCK, synchronous=False) as server,
+        Hardware(server.env) as hardware,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        hardware.plug("Peer")
+        hardware.clock("Peer", CLOCK_BPM)
+        env = {**server.env, "RTENGINE_DATA": folder, "RTENGINE_CACHE": folder}
+        with _part(env, "lead", folder), _part(env, "ticks") as counter:
+            ours, peer = map(_tempo_error_and_jitter, json.loads(counter.stdout.readline()))
+        hardware.clock("Peer", 0)
+    what = f"MIDI clock out for {CLOCK_SECONDS} s of a {CLOCK_BPM} BPM track"
+    yield f"{what}: tempo error", ours[0], f"{peer[0]} from a sleeping loop", ""
+    yield f"{what}: jitter (whole blocks alone give {1e3 * BLOCK / RATE / 12**0.5:.2f} ms)", ours[1], peer[1], ""
+
+
 def rows() -> Iterator[Row]:
+    yield from _knob_rows()
+    yield from _clock_rows()
+
+
+def _knob_rows() -> Iterator[Row]:
     """The peer is the same change sent by OSC, which a Python thread of the engine's process handles."""
     with (
         JackServer(RATE, BLOCK, synchronous=False) as server,
@@ -179,7 +275,12 @@ def rows() -> Iterator[Row]:
                             what = f"MIDI to first changed sample, Python {state}, {label} (2 blocks + 1 ms = 6.3 ms)"
                             yield what, f"{ours:.1f} ms", f"{peer:.1f} ms by OSC", f"{peer / ours:.1f}×"
                     process, flood = psutil.Process(midi_pid), [[0xB0, 7, number % 128] for number in range(30_000)]
-                    yield "MIDI process, one controller at rest", _cpu_share(process, lambda: time.sleep(3)), "", ""
+                    resting = _cpu_share(process, lambda: time.sleep(5))
+                    with _part(server.env, "poll") as poller:
+                        poller.stdout.readline()
+                        bare = _cpu_share(psutil.Process(poller.pid), lambda: time.sleep(5))
+                        poller.terminate()
+                    yield "MIDI process, one controller at rest", resting, f"{bare} (a bare RtMidi loop, 1 ms)", ""
                     share = _cpu_share(process, lambda: hardware.send("Knobs", flood, 10_000))
                     yield "MIDI process, 10,000 messages a second", share, "", ""
                     yield from _replug(hardware, changes, process)
@@ -189,10 +290,9 @@ def rows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["play"]:
-        _play(sys.argv[2])
-    elif sys.argv[1:] == ["listen"]:
-        _listen()
+    parts = {"play": _play, "lead": _lead, "listen": _listen, "ticks": _count_ticks, "poll": _poll}
+    if sys.argv[1:]:
+        parts[sys.argv[1]](*sys.argv[2:])
     else:
         for row in rows():
             print(*row, sep=" | ", flush=True)

@@ -1,6 +1,7 @@
 """What the page costs: the server's CPU beside a bare aiohttp socket's, and the frames drawn beside a blank page's."""
 
 import asyncio
+import itertools
 import shutil
 import socket
 import threading
@@ -19,6 +20,7 @@ from rtengine._surfaces.session.model import STANDARD_RACK
 from rtengine._surfaces.web.server import serve_page
 
 SECONDS = 10
+MOVES = 60  # a second
 COUNT_FRAMES = """(seconds) => new Promise((done) => {
     let frames = 0;
     const end = performance.now() + 1000 * seconds;
@@ -26,6 +28,7 @@ COUNT_FRAMES = """(seconds) => new Promise((done) => {
     requestAnimationFrame(tick);
 })"""
 OPEN_SOCKETS = """([count, moves]) => {
+    const heard = (window.heard = { frames: 0, spectra: 0, since: performance.now() });
     for (let n = 0; n < count; n++) {
         const socket = new WebSocket(`ws://${location.host}/api/socket`);
         const send = (message) => socket.send(JSON.stringify(message));
@@ -33,8 +36,10 @@ OPEN_SOCKETS = """([count, moves]) => {
             send({ do: "watch", effects: ["a.envelope_eq", "b.envelope_eq"] });
             if (moves) setInterval(() => send({ do: "set", values: { "a.volume": Math.random() } }), 1000 / moves);
         };
+        if (!n) socket.onmessage = ({ data }) => (heard.frames++, (heard.spectra += data.includes('"displays"')));
     }
 }"""
+RATES_HEARD = "[heard.frames, heard.spectra].map((count) => (1000 * count) / (performance.now() - heard.since))"
 
 
 def _share_of_a_core(name: str, page: Page) -> float:
@@ -48,16 +53,35 @@ def _share_of_a_core(name: str, page: Page) -> float:
     return (cpu_seconds() - before) / (time.monotonic() - start)
 
 
+def _serving(name: str, page: Page, url: str, clients: int, moves: int) -> float:
+    page.goto(url)
+    page.evaluate(OPEN_SOCKETS, [clients, moves])
+    return _share_of_a_core(name, page)
+
+
+def _row(what: str, ours: float, rates: list[float], bare: float | None = None) -> tuple[str, str, str, str]:
+    """The server sends less when it would cost too much, so its cost means nothing without the rates."""
+    result = f"{ours:.1%} of a core, at {rates[0]:.0f} frames and {rates[1]:.0f} spectra a second"
+    peer = ("", "") if bare is None else (f"{bare:.1%} (bare aiohttp)", f"{ours / max(bare, 1e-3):.1f}")
+    return f"serving {what}", result, *peer
+
+
 @contextmanager
-def _bare_server(frame: str, per_second: float) -> Iterator[str]:
-    """Sends one ready-made frame over and over: what the sockets alone cost."""
+def _bare_server(frames: list[str], per_second: float) -> Iterator[str]:
+    """Sends ready-made frames over and over, and drops what comes in: what the sockets alone cost."""
+
+    async def send(client: web.WebSocketResponse) -> None:
+        for frame in itertools.cycle(frames):
+            await client.send_str(frame)
+            await asyncio.sleep(1 / per_second)
 
     async def stream(request: web.Request) -> web.StreamResponse:
         client = web.WebSocketResponse(compress=False)
         await client.prepare(request)
-        while not stopping.is_set():
-            await client.send_str(frame)
-            await asyncio.sleep(1 / per_second)
+        sender = asyncio.create_task(send(client))
+        async for _ in client:
+            pass
+        sender.cancel()
         return client
 
     async def blank(_: web.Request) -> web.Response:
@@ -108,24 +132,18 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
         frames.clear()
         start = time.monotonic()
         ours = _share_of_a_core("rtengine page", page)
-        sent = len(frames) / (time.monotonic() - start)
-        typical = sorted(frames, key=len)[len(frames) // 2]
+        sent, typical = len(frames) / (time.monotonic() - start), list(frames)
+        spectra = sent * sum('"displays"' in frame for frame in typical) / len(typical)
         rate, busy_ms = _drawing(page)
         with _bare_server(typical, sent) as url:
-            page.goto(url)
-            page.evaluate(OPEN_SOCKETS, [1, 0])
-            bare = _share_of_a_core("bare", page)
-        what = f"serving one page: two decks, two spectra, {sent:.0f} frames of {len(typical) / 1000:.0f} kB a second"
-        yield (
-            what,
-            f"{ours:.1%} of a core",
-            f"{bare:.1%} (bare aiohttp, the same bytes)",
-            f"{ours / max(bare, 1e-3):.1f}",
-        )
-        for what, clients in (("four clients", [4, 0]), ("one client that moves a fader 60 times a second", [1, 60])):
-            page.goto(f"{server.url}api/presets")
-            page.evaluate(OPEN_SOCKETS, clients)
-            yield f"serving {what}", f"{_share_of_a_core('rtengine page', page):.1%} of a core", "", ""
+            bare, bare_moving = (_serving("bare", page, url, 1, moves) for moves in (0, MOVES))
+            page.goto("about:blank")
+        url = f"{server.url}api/presets"
+        yield _row("one page: two decks, two spectra", ours, [sent, spectra], bare)
+        yield _row("four clients", _serving("rtengine page", page, url, 4, 0), page.evaluate(RATES_HEARD))
+        moving = _serving("rtengine page", page, url, 1, MOVES)
+        what = f"one client that moves a fader {MOVES} times a second"
+        yield _row(what, moving, page.evaluate(RATES_HEARD), bare_moving)
         drawn = f"{rate:.0f} a second, {busy_ms:.1f} ms of script and layout each"
         yield (
             "frames in headless Chromium, no GPU",
