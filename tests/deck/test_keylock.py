@@ -105,13 +105,14 @@ def harmonics(hz):
     return {k * hz: 1 / k for k in range(1, 9)}
 
 
-LOW_RATE = 1500  # which leaves the hi-hats out
+LOW_RATE = 3000  # which leaves the hi-hats out
 LOW_SOUNDS = {
     "fifth": {55: 1, 82.41: 1},
     "fifth with a weak root": {55: 0.25, 82.41: 1},
     "lowest fifth": {36.71: 1, 55: 1},
     "triad": {65.41: 1, 77.78: 1, 98: 1},
     "semitone": {220: 1, 233.08: 1},
+    "high semitone": {587.33: 1, 622.25: 1},
     "low B": harmonics(30.87),
 }
 

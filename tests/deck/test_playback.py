@@ -14,7 +14,7 @@ def storm(seed, seconds, changes):
     """Timed changes to every control that the audio thread takes."""
     random = np.random.default_rng(seed)
     ranges = {"position": (0.5, 6), "rate": (0.5, 1.5), "tempo": (-1, 1), "key": (-12, 12), "jog": (-0.02, 0.02)}
-    ranges |= {"loop_beats": (1 / 32, 2), "beatjump": (-2, 2)}
+    ranges |= {"loop_beats": (1 / 32, 2), "loop_start": (0.5, 4), "loop_end": (0, 8), "beatjump": (-2, 2)}
     switches = ["play", "cue", "hotcue.1", "hotcue.2", "hotcue_clear.1", "loop", "loop_roll", "loop_halve", "loop_in"]
     switches += ["loop_out", "reloop", "reverse", "keylock", "sync", "leader", "quantize", "slip", "scratch"]
     for moment in np.sort(random.uniform(0, seconds, changes)):
