@@ -187,6 +187,10 @@ class MidiHub:
         """Where each soft-takeover knob stands that has yet to reach its control's value."""
         return self._state()[0].knobs
 
+    def message_count(self) -> int:
+        """A number that changes when a controller has sent something."""
+        return sum(self._state()[0].counts.values())
+
     def status(self) -> dict[str, Any]:
         """The controllers, learn, clock and recording, as JSON."""
         report, plan = self._state()

@@ -2,11 +2,9 @@
 
 import logging
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, compress, repeat
-from operator import call, ne
 from typing import TYPE_CHECKING, Any
 
 from ..._engine.channel import DeckChannel
@@ -16,6 +14,7 @@ from .cursor import Cursor
 from .encoding import packed, plain
 from .layout import describe_layout
 from .marks import HITS, marks_version
+from .values import Values
 
 if TYPE_CHECKING:
     from ..api.engine import Engine
@@ -80,9 +79,8 @@ class Observer:
         self._layout_changed = layout_changed
         self._version = -1
         self._layout: dict[str, Any] = {}
-        self._reads: dict[str, Callable[[], Any]] = {}
-        self._readings: list[Any] = []
-        self._values: dict[str, Any] = {}
+        self._values = Values({})
+        self._midi_messages = 0
         self._slots: dict[str, Slot] = {}
         self._displays: dict[str, dict[str, Any]] = {}
         self._tracks: dict[str, tuple[object, dict[str, Any] | None]] = {}
@@ -96,10 +94,17 @@ class Observer:
         """Make the next snapshot fresh in every part."""
         self._stale = True
 
+    def expect(self, addresses: Iterable[str]) -> None:
+        """Make the next snapshot fresh in these values."""
+        self._values.expect(address.strip().lower() for address in addresses)
+
     def take(self, watched: Collection[str] = (), draws: bool = True) -> Snapshot:
         """The engine as it now is, with the displays of the `watched` effects: the last ones, unless it `draws`."""
         self._follow_layout()
-        if self._stale or time.monotonic() - self._slow_at > SLOW_SECONDS:
+        is_slow_look = self._stale or time.monotonic() - self._slow_at > SLOW_SECONDS
+        midi_messages, self._midi_messages = self._midi_messages, self._midi.message_count()
+        values = self._values.look(at_all=is_slow_look or midi_messages != self._midi_messages)
+        if is_slow_look:
             self._slow, self._slow_at, self._stale = dict(self._slow_status()), time.monotonic(), False
             self._tracks = {}
             since = time.time() - NOTICE_SECONDS
@@ -113,7 +118,7 @@ class Observer:
         }
         return Snapshot(
             self._layout,
-            self._read_values(),
+            values,
             {**self._slow, **decks, "knobs": knobs, "browser": self._cursor.status},
             self._displays,
             self._notices,
@@ -127,23 +132,14 @@ class Observer:
             self._tracks[deck.name] = (version, _track_status(deck))
         return {key: plain(status[key]) for key in _DECK_KEYS} | {"track": self._tracks[deck.name][1]}
 
-    def _read_values(self) -> dict[str, Any]:
-        """Most values stand still, so only those that moved are made fit for JSON again."""
-        readings, values = list(map(call, self._reads.values())), dict(self._values)
-        moved = map(ne, readings, chain(self._readings, repeat(None)))
-        for address, now in compress(zip(self._reads, readings), moved):
-            values[address] = plain(now)
-        self._readings, self._values = readings, values
-        return values
-
     def _follow_layout(self) -> None:
         console = self._console
         if self._version == console.controls.version:
             return
         self._version, self._stale = console.controls.version, True
         self._slots = {slot.address: slot for bus in console.buses for slot in list(bus.rack)}
-        self._reads = {key: control.read for bus in console.buses for key, control in bus.all_controls().items()}
-        self._readings, self._values = [], {}
+        reads = {key: control.read for bus in console.buses for key, control in bus.all_controls().items()}
+        self._values = Values(reads)
         layout = plain(describe_layout(console))
         if layout != self._layout:
             self._layout = layout

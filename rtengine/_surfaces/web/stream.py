@@ -103,12 +103,12 @@ class Stream:
             client.reply({"id": number, "error": str(error)})
             return
         if work is None:
+            self._observer.expect(message["values"] if message["do"] == "set" else ())
             client.reply({"id": number, "result": None})
             return
         if message["do"] == "set":
             self._note_held(client, message["values"])
-        else:
-            work.add_done_callback(self._observer.look_again)
+        work.add_done_callback(self._observer.look_again)
         work.add_done_callback(partial(self._answer, client, number))
 
     def _answer(self, client: Client, number: int | None, done: asyncio.Future[Any]) -> None:

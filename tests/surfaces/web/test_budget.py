@@ -18,15 +18,15 @@ def test_a_fast_machine_gets_every_frame_and_display():
 
 
 def test_displays_give_way_before_frames_do():
-    share, frames, displays = serve(0.8, 0.8, 0.01)
-    assert (share, frames) == pytest.approx((0.035, 20), rel=0.02)
-    assert displays == pytest.approx(1000 * (0.035 - 0.01 - 0.016) / 0.8, rel=0.05)
+    share, frames, displays = serve(0.9, 0.9, 0.01)
+    assert (share, frames) == pytest.approx((0.04, 20), rel=0.02)
+    assert displays == pytest.approx(1000 * (0.04 - 0.01 - 0.018) / 0.9, rel=0.05)
 
 
 def test_a_slow_machine_keeps_to_its_share_with_fewer_frames():
     share, frames, displays = serve(1.5, 1.5, 0.01)
-    assert share == pytest.approx(0.035, rel=0.02)
-    assert 8 < frames < 20 and 3 < displays <= 4
+    assert share == pytest.approx(0.04, rel=0.02)
+    assert 8 < frames < 20 and displays == pytest.approx(frames / 2, rel=0.02)
 
 
 def test_the_page_still_moves_when_the_share_cannot_be_kept():

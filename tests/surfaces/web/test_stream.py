@@ -7,6 +7,7 @@ import numpy as np
 
 from rtengine._surfaces.web.client import Client
 from rtengine._surfaces.web.snapshot import Snapshot
+from rtengine._surfaces.web.values import MOVING_LOOKS, Values
 from tests.support import wait_until
 
 
@@ -103,3 +104,21 @@ def test_the_transport_answers_while_an_effect_is_being_set_up(booth, connect, m
         wait_until(lambda: booth.engine["a.position"] > 0, "the deck to move")
     finally:
         finish.set()
+
+
+def test_between_whole_looks_only_what_moves_or_is_expected_is_read():
+    controls, read = {"still": 0.0, "meter": 0.0, "fader": 0.0}, []
+    values = Values({key: lambda key=key: read.append(key) or controls[key] for key in controls})
+    first = values.look(at_all=True)
+    controls["meter"] = 1.0
+    values.look(at_all=True)
+    controls.update(meter=float("inf"), fader=3.0)
+    values.expect(["fader", "no.such"])
+    read.clear()
+    assert values.look(at_all=False) == {"still": 0, "meter": None, "fader": 3}
+    assert (sorted(read), first["fader"]) == (["fader", "meter"], 0)
+    for _ in range(MOVING_LOOKS + 1):
+        values.look(at_all=True)
+    read.clear()
+    values.look(at_all=False)
+    assert read == []
