@@ -5,6 +5,7 @@ import os
 import platform
 import subprocess
 import sys
+import threading
 import time
 import weakref
 from collections.abc import Iterable, Sequence
@@ -72,6 +73,15 @@ def raise_thread_priority(priority: int = 5) -> bool:
     except OSError:
         return False
     return True
+
+
+def may_raise_priority() -> bool:
+    """Whether `raise_thread_priority` would be granted. The calling thread stays as it is."""
+    granted: list[bool] = []
+    trial = threading.Thread(target=lambda: granted.append(raise_thread_priority()))
+    trial.start()
+    trial.join()
+    return granted[0]
 
 
 def is_x86() -> bool:

@@ -12,11 +12,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .._platform import library_file
+from .._platform import library_file, may_raise_priority
 from . import jack
 from .device import NoSoundCard
 
-JACK, WASAPI = "JACK Audio Connection Kit", "Windows WASAPI"
+ALSA, JACK, WASAPI = "ALSA", "JACK Audio Connection Kit", "Windows WASAPI"
 
 _witnesses: list[jack.Witness] = []  # one, while PortAudio is a client of JACK
 _replaced: list[Any] = []  # copies of the C library; the first is the installed one
@@ -64,18 +64,29 @@ def abandon(c_library: Any) -> None:
         return
     _replaced.append(c_library)
     sounddevice._initialized = 0  # or its exit handler would wait for the stream
-    ffi = sounddevice._ffi
-    original = library_file(int(ffi.cast("uintptr_t", _replaced[0].Pa_Initialize)), sounddevice._libname)
     try:
         with tempfile.TemporaryDirectory(prefix="rtengine-", ignore_cleanup_errors=True) as folder:
-            sounddevice._lib = ffi.dlopen(str(shutil.copy(original, Path(folder))))
+            sounddevice._lib = sounddevice._ffi.dlopen(str(shutil.copy(_file_of(_replaced[0]), Path(folder))))
     except OSError as error:
         raise NoSoundCard(f"PortAudio cannot be restarted ({error}); use `rtengine play --resume`") from None
+
+
+def ask_alsa_for_priority(stream: Any) -> None:
+    """Before an ALSA stream starts. PortAudio gives its thread real-time priority only if asked."""
+    sounddevice = _sounddevice()
+    if may_raise_priority():  # PortAudio may take a refusal for an internal error
+        pointer = ctypes.c_void_p(int(sounddevice._ffi.cast("uintptr_t", stream._ptr)))
+        ctypes.CDLL(_file_of(sounddevice._lib)).PaAlsa_EnableRealtimeScheduling(pointer, 1)
 
 
 def jack_period() -> int | None:
     """The block size of the JACK server that PortAudio found."""
     return _witnesses[0].period if _witnesses else None
+
+
+def _file_of(c_library: Any) -> str:
+    sounddevice = _sounddevice()
+    return library_file(int(sounddevice._ffi.cast("uintptr_t", c_library.Pa_Initialize)), sounddevice._libname)
 
 
 def _meet_hosts(sounddevice: Any) -> None:

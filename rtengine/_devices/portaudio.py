@@ -9,13 +9,13 @@ from .._errors import Error, suggest
 from .._native.state import State, address_of
 from . import library
 from .device import SAMPLERATES, NoSoundCard
-from .library import JACK, WASAPI
+from .library import ALSA, JACK, WASAPI
 
 STOP_SECONDS = 1.5
 
 _ALSA_MIXERS = ("default", "sysdefault", "pulse", "pipewire", "dmix")
 # Where one card appears under several host APIs, as on Windows, the first of these has the least latency.
-_PREFERRED_APIS = (JACK, "ASIO", WASAPI, "Core Audio", "ALSA")
+_PREFERRED_APIS = (JACK, "ASIO", WASAPI, "Core Audio", ALSA)
 
 
 class Stream(NamedTuple):
@@ -97,7 +97,7 @@ def find_again(lost: Card) -> Card:
 
 def outputs_to_open(card: Card, named: bool) -> int:
     """Four, for headphones, unless 3-4 may be loudspeakers: on surround sound, or a sound server that mixes down."""
-    if card.api == "ALSA" and card.name in _ALSA_MIXERS:
+    if card.api == ALSA and card.name in _ALSA_MIXERS:
         return min(card.outputs, 2)
     return 4 if card.outputs == 4 or (card.outputs > 4 and (named or card.api == JACK)) else min(card.outputs, 2)
 
@@ -132,6 +132,8 @@ def open_stream(
             userdata=sounddevice._ffi.cast("void *", address_of(userdata)),
             wrap_callback=None,
         )
+        if output.api == ALSA:
+            library.ask_alsa_for_priority(stream)
         try:
             stream.start()
         except sounddevice.PortAudioError:

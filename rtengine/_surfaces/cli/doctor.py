@@ -5,12 +5,11 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from ..._errors import Error
 from ..._folders import cache_folder, data_folder
-from ..._platform import raise_thread_priority
+from ..._platform import may_raise_priority
 
 _TRIAL_SECONDS = 1.0
 _LEAST_FREE_GB = 2
@@ -57,9 +56,8 @@ def _audio(device: str | None) -> str:
 
 
 def _priority() -> str:
-    with ThreadPoolExecutor(1) as other_thread:
-        if other_thread.submit(raise_thread_priority).result():
-            return "real-time scheduling is allowed"
+    if may_raise_priority():
+        return "real-time scheduling is allowed"
     raise Error(
         "real-time scheduling is refused; on Linux, put `@audio - rtprio 95` in /etc/security/limits.d/audio.conf, "
         "join the group audio, and log in again"
