@@ -22,7 +22,7 @@ from numba.core.registry import cpu_target
 
 from .._errors import Error
 from .._folders import code_folder
-from .._platform import lower_priority
+from .._platform import lower_priority, take_standard_output
 from .entry import Compiled, Entry
 from .fingerprint import fingerprint
 from .machine import target_machine
@@ -169,8 +169,7 @@ def _explain(entry: Entry, error: Exception) -> str:
 def _serve() -> None:
     lower_priority()
     _optimise_only_once()
-    requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what an imported module prints must not mix with the replies
+    requests, replies = os.fdopen(0, "rb"), take_standard_output()
     while requests.peek(1):
         try:
             reply: Compiled | Error = compile_entry(pickle.load(requests))

@@ -1,7 +1,6 @@
 """The MIDI process. It holds the ports and follows the engine's Plan, on one thread that never waits for the engine."""
 
 import gc
-import os
 import signal
 import sys
 import time
@@ -11,7 +10,7 @@ from queue import Empty
 
 from ..._errors import Error
 from ..._native.sharing import fence
-from ..._platform import attach_memory, raise_thread_priority, system_seconds, take_standard_input
+from ..._platform import attach_memory, raise_thread_priority, system_seconds, take_standard_input, take_standard_output
 from .clock import Beat, ClockReader, ClockWriter
 from .controller import ECHO, Controller, Find
 from .exchange import BYTES, Exchange, RemoteControls
@@ -233,8 +232,7 @@ class Service:
 
 def main(memory_name: str) -> None:
     """Serve the engine that is on standard input and output."""
-    incoming, outgoing = take_standard_input(), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # the MIDI libraries print
+    incoming, outgoing = take_standard_input(), take_standard_output()  # the MIDI libraries print
     link = Link(incoming, outgoing, lambda: raise_thread_priority(PRIORITY))
     service = Service(link, Exchange(attach_memory(memory_name, BYTES)))
     signal.signal(signal.SIGTERM, lambda *_: link.inbox.put(None))  # JACK stumbles over a client that just vanishes
