@@ -16,6 +16,7 @@ import soundfile
 from numpy.typing import NDArray
 
 import rtengine
+from bench.table import Row, times
 from rtengine.plugin import read_audio
 
 RATE = 48000
@@ -163,13 +164,13 @@ def quality(name: str, rate: float, recordings: list[Audio]) -> dict[str, float]
     return figures
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def rows() -> Iterator[Row]:
     """Cost, as a share of real time."""
     audio = piece(1, drums=True, chords=True)
     ours, *peers = (min(play(audio, 1.08)[1] for _ in range(3)) * 1.08 / SECONDS for play in STRETCHERS.values())
     for name, peer in zip(list(STRETCHERS)[1:], peers):
         what = f"a one-deck engine with keylock at +8%, beside {name} alone"
-        yield what, f"{ours:.2%}", f"{peer:.2%}", f"{peer / ours:.1f} times cheaper"
+        yield what, f"{ours:.2%}", f"{peer:.2%}", f"{times(peer / ours)} cheaper"
 
 
 def main(paths: list[str]) -> None:

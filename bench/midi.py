@@ -24,6 +24,7 @@ import numpy as np
 import psutil
 from pythonosc.osc_message_builder import build_msg
 
+from bench.table import Row
 from tests.support import JackServer, wait_until, write_wav
 from tests.surfaces.midi.hardware import Hardware
 
@@ -31,8 +32,6 @@ RATE, BLOCK = 48000, 128
 MOVES, REPLUGS = 100, 100
 CLOCK_BPM, CLOCK_SECONDS = 127.3, 8  # a tick is no whole number of blocks
 MAP = '[[bind]]\ncc = 7\nto = "a.volume"\ntakeover = "jump"\nfeedback = true\n'
-
-Row = tuple[str, str, str, str]
 
 
 def _play(folder: str) -> None:

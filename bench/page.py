@@ -15,6 +15,7 @@ from aiohttp import web
 from playwright.sync_api import Page, sync_playwright
 
 import rtengine
+from bench.table import Row, times
 from rtengine._demo.music import demo_tracks
 from rtengine._surfaces.session.model import STANDARD_RACK
 from rtengine._surfaces.web.server import serve_page
@@ -59,10 +60,10 @@ def _serving(name: str, page: Page, url: str, clients: int, moves: int) -> float
     return _share_of_a_core(name, page)
 
 
-def _row(what: str, ours: float, rates: list[float], bare: float | None = None) -> tuple[str, str, str, str]:
+def _row(what: str, ours: float, rates: list[float], bare: float | None = None) -> Row:
     """The server sends less when it would cost too much, so its cost means nothing without the rates."""
     result = f"{ours:.1%} of a core, at {rates[0]:.0f} frames and {rates[1]:.0f} spectra a second"
-    peer = ("", "") if bare is None else (f"{bare:.1%} (bare aiohttp)", f"{ours / max(bare, 1e-3):.1f}")
+    peer = ("", "") if bare is None else (f"{bare:.1%} (bare aiohttp)", times(ours / max(bare, 1e-3)))
     return f"serving {what}", result, *peer
 
 
@@ -115,7 +116,7 @@ def _drawing(page: Page) -> tuple[float, float]:
     return rate, 1000 * (busy() - before) / (rate * SECONDS)
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def rows() -> Iterator[Row]:
     tracks = demo_tracks()
     with rtengine.Engine("null", 48000, 128) as engine, sync_playwright() as playwright:
         for name, track in zip("ab", tracks):
@@ -149,5 +150,5 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
             "frames in headless Chromium, no GPU",
             drawn,
             f"{blank_rate:.0f} (a blank page)",
-            f"{rate / blank_rate:.2f}",
+            times(rate / blank_rate),
         )

@@ -22,6 +22,7 @@ import pedalboard
 import psutil
 
 import rtengine
+from bench.table import Row, times
 from rtengine._audio.clock import Load, make_load
 from rtengine._devices import portaudio
 from rtengine._native import loader
@@ -149,7 +150,7 @@ def _chain_alone() -> float:
     return (time.process_time() - started) / 20
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def rows() -> Iterator[Row]:
     yield "rack: added latency", f"{_added_latency():g} blocks", "", ""
     with JackServer(RATE, BLOCK, synchronous=False) as jack:
         idle = [{name: _run(jack, name, "idle") for name in CONTESTANTS} for _ in range(ROUNDS)]
@@ -157,14 +158,14 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
     for rounds, label in ((idle, "idle"), (busy, "Python busy")):
         for peer, title in (("plain", "pedalboard in a Python callback"), ("empty", "empty native callback")):
             ours, theirs = (statistics.mean(turn[name]["lost"] for turn in rounds) for name in ("rack", peer))
-            ratio = f"{ours / theirs:.2g}×" if theirs else ""
+            ratio = times(ours / theirs) if theirs else ""
             yield f"rack: lost blocks, {label}", f"{ours:.2%}", f"{theirs:.2%} ({title})", ratio
     ours, theirs = (
         statistics.median(turn[name]["core"] - turn[without]["core"] for turn in idle)
         for name, without in (("rack", "bare"), ("plain", "empty"))
     )
     peer = f"{theirs:.1%} (pedalboard in a Python callback)"
-    yield "rack: share of a core for the chain, both processes", f"{ours:.1%}", peer, f"{ours / theirs:.2g}×"
+    yield "rack: share of a core for the chain, both processes", f"{ours:.1%}", peer, times(ours / theirs)
     yield "rack: of that, overhead beyond the Python callback", f"{ours - theirs:.1%}", "", ""
     alone = _chain_alone()
     peer = f"{theirs - alone:.1%} (pedalboard in a Python callback)"
