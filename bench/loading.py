@@ -106,11 +106,11 @@ def rows() -> Iterator[Row]:
         for key, what in [("first", "playable, first load"), ("again", "playable, later loads"), ("whole", "decoded")]:
             beside = f"decoded by soundfile and soxr: {peer:.2f} s"
             yield f"a 5-minute MP3 {what}", f"{ours[key]:.2f} s", beside, f"{times(ours[key] / peer)} the time"
-        yield "peak memory while it loads, all processes", f"{memory:.0f} MB", "", ""
+        yield "peak memory while the 5 minutes load, all processes", f"{memory:.0f} MB", "", ""
         ours, memory, _ = watched("bench.loading", "ours", write_mp3(Path(folder, "mix.mp3"), 120))
         yield "a 2-hour MP3 playable; decoded", f"{ours['first']:.2f} s; {ours['whole']:.0f} s", "", ""
-        yield "paging in a far place in it", f"{1000 * ours['jump']:.1f} ms", "", ""
-        yield "peak memory while it loads, all processes", f"{memory:.0f} MB", "", ""
+        yield "paging in a far place of the 2 hours", f"{1000 * ours['jump']:.1f} ms", "", ""
+        yield "peak memory while the 2 hours load, all processes", f"{memory:.0f} MB", "", ""
 
 
 if __name__ == "__main__":

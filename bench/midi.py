@@ -24,7 +24,7 @@ import numpy as np
 import psutil
 from pythonosc.osc_message_builder import build_msg
 
-from bench.table import Row
+from bench.table import Row, times
 from tests.support import JackServer, wait_until, write_wav
 from tests.surfaces.midi.hardware import Hardware
 
@@ -95,22 +95,22 @@ def _count_ticks() -> None:
 
     @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_uint32, ctypes.c_void_p)
     def process(frames: int, _: int) -> int:
-        for port, times in zip(ports, ticks.values()):
+        for port, moments in zip(ports, ticks.values()):
             buffer = jack.jack_port_get_buffer(port, frames)
             for index in range(jack.jack_midi_get_event_count(buffer)):
                 jack.jack_midi_event_get(ctypes.byref(event), buffer, index)
                 if event.data[0] == 0xF8:
-                    times.append((jack.jack_last_frame_time(client) + event.frame) / RATE)
+                    moments.append((jack.jack_last_frame_time(client) + event.frame) / RATE)
         return 0
 
     jack.jack_set_process_callback(client, process, None)
     jack.jack_activate(client)
     jack.jack_connect(client, b"Peer:out", b"ticks:peer")
     wait_until(lambda: len(ticks["engine"]) > 4 * 24, "the engine's clock", 300)
-    first = {name: len(times) for name, times in ticks.items()}
+    first = {name: len(moments) for name, moments in ticks.items()}
     time.sleep(CLOCK_SECONDS)
     jack.jack_client_close(client)
-    print(json.dumps([times[first[name] :] for name, times in ticks.items()]), flush=True)
+    print(json.dumps([moments[first[name] :] for name, moments in ticks.items()]), flush=True)
 
 
 def _listen() -> None:
@@ -202,11 +202,11 @@ def _replug(hardware: Hardware, changes: list[float], process: psutil.Process) -
     yield f"MIDI: growth over {REPLUGS} replugs", grown, "", ""
 
 
-def _tempo_error_and_jitter(times: list[float]) -> tuple[str, str]:
+def _tempo_error_and_jitter(moments: list[float]) -> tuple[str, str]:
     """From the straight line through the ticks."""
-    numbers = np.arange(len(times))
-    line = np.polyfit(numbers, times, 1)
-    errors = 1e3 * (times - np.polyval(line, numbers))
+    numbers = np.arange(len(moments))
+    line = np.polyfit(numbers, moments, 1)
+    errors = 1e3 * (moments - np.polyval(line, numbers))
     return (
         f"{60 / 24 / line[0] - CLOCK_BPM:+.3f} BPM",
         f"{errors.std():.2f} ms RMS, {np.abs(errors).max():.1f} at worst",
@@ -272,7 +272,7 @@ def _knob_rows() -> Iterator[Row]:
                         for label, share in (("median", 50), ("95th percentile", 95)):
                             ours, peer = np.percentile(midi, share), np.percentile(osc, share)
                             what = f"MIDI to first changed sample, Python {state}, {label} (2 blocks + 1 ms = 6.3 ms)"
-                            yield what, f"{ours:.1f} ms", f"{peer:.1f} ms by OSC", f"{peer / ours:.1f}×"
+                            yield what, f"{ours:.1f} ms", f"{peer:.1f} ms by OSC", f"{times(ours / peer)} the time"
                     process, flood = psutil.Process(midi_pid), [[0xB0, 7, number % 128] for number in range(30_000)]
                     resting = _cpu_share(process, lambda: time.sleep(5))
                     with _part(server.env, "poll") as poller:

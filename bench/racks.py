@@ -159,7 +159,7 @@ def rows() -> Iterator[Row]:
         for peer, title in (("plain", "pedalboard in a Python callback"), ("empty", "empty native callback")):
             ours, theirs = (statistics.mean(turn[name]["lost"] for turn in rounds) for name in ("rack", peer))
             ratio = times(ours / theirs) if theirs else ""
-            yield f"rack: lost blocks, {label}", f"{ours:.2%}", f"{theirs:.2%} ({title})", ratio
+            yield f"rack: lost blocks, {label}", f"{ours:.3%}", f"{theirs:.3%} ({title})", ratio
     ours, theirs = (
         statistics.median(turn[name]["core"] - turn[without]["core"] for turn in idle)
         for name, without in (("rack", "bare"), ("plain", "empty"))

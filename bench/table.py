@@ -12,7 +12,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 
 def times(ratio: float) -> str:
     """A ratio, to about two figures."""
-    return f"{ratio:,.{0 if ratio >= 20 else 1 if ratio >= 1 else 2}f}×"
+    return f"{ratio:,.{0 if ratio >= 20 else 1}f}×" if ratio >= 1 else f"{ratio:.2g}×"
 
 
 def line(row: Iterable[str]) -> str:

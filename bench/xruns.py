@@ -1,6 +1,7 @@
 """Xruns on JACK with the page open in Chromium, the queue full and Python busy, beside an empty native callback.
 
-The two take turns in one stream, so both meet the same load and the same machine.
+The two take turns in one stream, so both meet the same load and the same machine. Xruns are few and come in bursts, so
+a ratio needs minutes. The longest block says whether the callback's own work could have caused one.
 """
 
 import gc
@@ -23,7 +24,7 @@ from rtengine._native.entry import Entry
 from rtengine._queue.queue import Priority, shared_queue
 from tests.support import JackServer, wait_until
 
-TURNS, TURN_SECONDS = 12, 4
+TURNS, TURN_SECONDS = 45, 4
 
 
 def _empty_block(core: Core, frames: int) -> None:
@@ -38,6 +39,7 @@ def _churn(stop: threading.Event) -> None:
 
 
 def _xruns_in_turns(core: Core) -> list[int]:
+    core.load.worst = 0
     kernels, counts = (core.run_block, loader.address(Entry(_empty_block, Core, int))), [0, 0]
     for turn in range(2 * TURNS):
         core.run_block, before = kernels[turn % 2], core.load.xruns
@@ -58,10 +60,11 @@ def rows() -> Iterator[Row]:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
             browser.new_page(viewport={"width": 1440, "height": 900}).goto(engine.serve_page(0))
             matrix = np.random.default_rng(0).random((1500, 1500))
-            jobs = [shared_queue().submit(np.linalg.eigvals, matrix, priority=Priority.BATCH) for _ in range(200)]
+            jobs = [shared_queue().submit(np.linalg.eigvals, matrix, priority=Priority.BATCH) for _ in range(1000)]
             threading.Thread(target=_churn, args=[stop]).start()
             try:
                 ours, empty = _xruns_in_turns(engine._console.core)
+                longest = engine._console.core.load.worst
                 assert not jobs[-1].done()
             finally:
                 stop.set()
@@ -69,3 +72,4 @@ def rows() -> Iterator[Row]:
                     job.cancel()
     what = f"xruns in {TURNS * TURN_SECONDS} s: gig scene, page open, queue full, Python busy"
     yield what, str(ours), f"an empty callback: {empty}", f"{times(ours / empty)} as many" if empty else ""
+    yield "the longest block meanwhile, over its deadline", f"{longest:.0%}", "", ""
