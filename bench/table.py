@@ -12,7 +12,9 @@ PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 
 def times(ratio: float) -> str:
     """A ratio, to about two figures."""
-    return f"{ratio:,.{0 if ratio >= 20 else 1}f}×" if ratio >= 1 else f"{ratio:.2g}×"
+    if ratio < 1:
+        return f"{ratio:.2g}×" if ratio >= 0.001 else "under 0.001×"
+    return f"{ratio:,.{0 if ratio >= 20 else 1}f}×"
 
 
 def line(row: Iterable[str]) -> str:

@@ -1,16 +1,19 @@
 """Xruns on JACK with the page open in Chromium, the queue full and Python busy, beside an empty native callback.
 
-The two take turns in one stream, so both meet the same load and the same machine. Xruns are few and come in bursts, so
-a ratio needs minutes. The longest block says whether the callback's own work could have caused one.
+Xruns are few and come in bursts, so the two play at the same time, to meet the same bursts. Each has its own server,
+since JACK tells every client of an xrun. The longest block says whether the callback's own work could have caused one.
 """
 
 import gc
 import json
 import os
 import shutil
+import subprocess
+import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from playwright.sync_api import sync_playwright
@@ -24,7 +27,7 @@ from rtengine._native.entry import Entry
 from rtengine._queue.queue import Priority, shared_queue
 from tests.support import JackServer, wait_until
 
-TURNS, TURN_SECONDS = 45, 4
+ROUNDS, ROUND_SECONDS = 3, 60  # a round is shorter than the tracks
 
 
 def _empty_block(core: Core, frames: int) -> None:
@@ -38,20 +41,34 @@ def _churn(stop: threading.Event) -> None:
         gc.collect()
 
 
-def _xruns_in_turns(core: Core) -> list[int]:
-    core.load.worst = 0
-    kernels, counts = (core.run_block, loader.address(Entry(_empty_block, Core, int))), [0, 0]
-    for turn in range(2 * TURNS):
-        core.run_block, before = kernels[turn % 2], core.load.xruns
-        time.sleep(TURN_SECONDS)
-        counts[turn % 2] += core.load.xruns - before
-    core.run_block = kernels[0]
-    return counts
+def _play_nothing() -> None:
+    """The peer. It answers each line of standard input with its count of xruns."""
+    with rtengine.Engine("system") as engine:
+        core = engine._console.core
+        core.run_block = loader.address(Entry(_empty_block, Core, int))
+        for _ in sys.stdin:
+            print(core.load.xruns, flush=True)
+
+
+@contextmanager
+def _peer() -> Iterator[Callable[[], int]]:
+    command, pipes = [sys.executable, "-m", "bench.xruns"], {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with (
+        JackServer(synchronous=False, suffix="-peer") as jack,
+        subprocess.Popen(command, env=jack.env, text=True, **pipes) as process,
+    ):
+
+        def xruns() -> int:
+            print(file=process.stdin, flush=True)
+            return int(process.stdout.readline())
+
+        xruns()  # it has started
+        yield xruns
 
 
 def rows() -> Iterator[Row]:
     stop = threading.Event()
-    with JackServer(synchronous=False) as jack:
+    with _peer() as peer_xruns, JackServer(synchronous=False) as jack:
         os.environ.update(jack.env)
         with rtengine.Engine("system") as engine, sync_playwright() as playwright:
             set_the_scene(engine)
@@ -63,13 +80,22 @@ def rows() -> Iterator[Row]:
             jobs = [shared_queue().submit(np.linalg.eigvals, matrix, priority=Priority.BATCH) for _ in range(1000)]
             threading.Thread(target=_churn, args=[stop]).start()
             try:
-                ours, empty = _xruns_in_turns(engine._console.core)
-                longest = engine._console.core.load.worst
+                load = engine._console.core.load
+                load.worst, before = 0, (load.xruns, peer_xruns())
+                for _ in range(ROUNDS):
+                    engine.update({"a.position": 0, "b.position": 0, "a.play": 1, "b.play": 1})
+                    time.sleep(ROUND_SECONDS)
+                    assert engine["a.play"] and engine["b.play"]
+                ours, empty, longest = load.xruns - before[0], peer_xruns() - before[1], load.worst
                 assert not jobs[-1].done()
             finally:
                 stop.set()
                 for job in jobs:
                     job.cancel()
-    what = f"xruns in {TURNS * TURN_SECONDS} s: gig scene, page open, queue full, Python busy"
+    what = f"xruns in {ROUNDS * ROUND_SECONDS} s: gig scene, page open, queue full, Python busy"
     yield what, str(ours), f"an empty callback: {empty}", f"{times(ours / empty)} as many" if empty else ""
     yield "the longest block meanwhile, over its deadline", f"{longest:.0%}", "", ""
+
+
+if __name__ == "__main__":
+    _play_nothing()

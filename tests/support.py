@@ -68,8 +68,8 @@ def run_cli(*arguments, **options):
 class JackServer:
     """`jackd -d dummy` under a name of its own. It waits for slow clients, so a busy machine loses no samples."""
 
-    def __init__(self, rate=48000, frames=128, synchronous=True):
-        name = f"rtengine-{os.getpid()}"
+    def __init__(self, rate=48000, frames=128, synchronous=True, suffix=""):
+        name = f"rtengine-{os.getpid()}{suffix}"
         self.env = {**os.environ, "JACK_DEFAULT_SERVER": name, "JACK_NO_START_SERVER": "1"}
         self.env["JACK_NO_AUDIO_RESERVATION"] = "1"
         waits = ["-S", "-t", "2000"] if synchronous else []
