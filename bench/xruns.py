@@ -1,7 +1,7 @@
 """Xruns on JACK with the page open in Chromium, the queue full and Python busy, beside an empty native callback.
 
 Xruns are few and come in bursts, so the two play at the same time, to meet the same bursts. Each has its own server,
-since JACK tells every client of an xrun. The longest block says whether the callback's own work could have caused one.
+since JACK tells every client of an xrun. The longest block is by the wall clock, pauses of the machine included.
 """
 
 import gc
